@@ -22,8 +22,8 @@ from sklearn.datasets import load_iris, load_wine
 from sklearn.preprocessing import scale
 
 from kmeans_course import data, gap_statistic
-from kmeans_course.analysis.evidence import compare, pick
-from kmeans_course.data.records import MOST_ROWS
+from kmeans_course.tables.evidence import compare, pick
+from kmeans_course.tables.formats import MOST_ROWS
 
 PEER = """
 import sys, pandas as pd

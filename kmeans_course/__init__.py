@@ -23,8 +23,8 @@ from kmeans_course.core import (
 )
 
 if TYPE_CHECKING:
-    from kmeans_course.data.tables import read_table
     from kmeans_course.estimator import KMeans
+    from kmeans_course.tables.reading import read_table
 
 __all__ = [
     "KMeans",
@@ -56,7 +56,7 @@ def __getattr__(name: str) -> Any:
 
         return KMeans
     if name == "read_table":  # likewise pandas
-        from kmeans_course.data.tables import read_table
+        from kmeans_course.tables.reading import read_table
 
         return read_table
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

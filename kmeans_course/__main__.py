@@ -1,4 +1,4 @@
-from kmeans_course.cli import main
+from kmeans_tools.cli import main
 
 if __name__ == "__main__":
     main()

@@ -1,18 +1,17 @@
-"""Fill the HTML templates. Every value is escaped, so people's text stays text."""
+"""Fill HTML templates. Every value is escaped, so people's text stays text."""
 
 import re
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 
-def render(template: str, **values: Any) -> str:
-    """Fill `NAME` from `templates/`, or `PACKAGE/NAME` from that package's `templates/`."""
-    return _environment().get_template(template).render(**values)
+def render(package: str, template: str, /, **values: Any) -> str:
+    """Fill a template from the `templates/` folder of a package."""
+    return _environment(package).get_template(template).render(**values)
 
 
 @cache
-def _environment() -> Any:
+def _environment(package: str) -> Any:
     import jinja2
     from markupsafe import Markup, escape
 
@@ -21,12 +20,8 @@ def _environment() -> Any:
         marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
         return Markup(marked.replace("\n", "<br>"))
 
-    def load(name: str) -> str:
-        package, _, file = name.rpartition("/")
-        return (files("kmeans_course") / package / "templates" / file).read_text(encoding="utf-8")
-
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(load),
+        loader=jinja2.PackageLoader(package),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

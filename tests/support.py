@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
-from kmeans_course.cli import main
-from kmeans_course.grading.assignments import assignment_names, load_assignment
-from kmeans_course.running.cells import read_code
+from kmeans_course.practice.notebook_code import read_code
+from kmeans_tools.cli import main
+from kmeans_tools.grading.assignments import assignment_names, load_assignment
 
 ROOT = Path(__file__).resolve().parents[1]
 SOLUTIONS = ROOT / "solutions"

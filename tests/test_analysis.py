@@ -11,11 +11,12 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import scale
 
 from kmeans_course import best_of, data
-from kmeans_course.analysis import cluster_table, command
-from kmeans_course.analysis.cautions import cautions
-from kmeans_course.analysis.clustering import _fit
-from kmeans_course.analysis.columns import choose_columns, is_total, scaled
-from kmeans_course.analysis.evidence import compare, pick
+from kmeans_course.tables import cluster_table
+from kmeans_course.tables.cautions import cautions
+from kmeans_course.tables.clustering import _fit
+from kmeans_course.tables.columns import choose_columns, is_total, scaled
+from kmeans_course.tables.evidence import compare, pick
+from kmeans_tools.cluster import command
 from support import ROOT, rows, run
 
 RNG = np.random.default_rng

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from bank import Entry
-from kmeans_course.grading.plugin import generator
-from kmeans_course.grading.score import score
 from kmeans_course.practice import Answer, tutor
-from kmeans_course.running.cells import read_code
-from kmeans_course.running.session import Limits, Session
+from kmeans_course.practice.notebook_code import read_code
+from kmeans_tools.grading.plugin import generator
+from kmeans_tools.grading.score import score
+from kmeans_tools.sandbox.session import Limits, Session
 from support import NAMES, ROOT, assignment, cells_of, notebook
 
 SEEDS = range(20)

@@ -11,9 +11,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from kmeans_course.grading import batch, intake
-from kmeans_course.running import cells
-from kmeans_course.running.launch import GraderFault
+from kmeans_course.practice import notebook_code
+from kmeans_tools.grading import batch, intake
+from kmeans_tools.sandbox.launch import GraderFault
 from support import ROOT, SOLUTIONS, notebook, rows, run, write, zipped
 from tiny import HIDDEN, RIGHT, answering, make_solutions, results
 
@@ -194,7 +194,7 @@ def test_an_unreadable_roster_is_named(grade, tmp_path, capsys):
 
 def test_limits(grade, download, monkeypatch, capsys):
     archive = download({"a.ipynb": GOOD, "b.ipynb": GOOD + b" " * 5000})
-    monkeypatch.setattr(cells, "NOTEBOOK_LIMIT", 5000)
+    monkeypatch.setattr(notebook_code, "NOTEBOOK_LIMIT", 5000)
     assert scores(grade(archive)) == {"a": 9, "b": "too large"}
     monkeypatch.setattr(intake, "ARCHIVE_LIMIT", 5000)
     grade(archive, code=2)

@@ -10,7 +10,7 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
-from kmeans_course.files import CourseError
+from kmeans_course.errors import CourseError
 from kmeans_course.practice import Wrong, draw_labels, progress, same, same_partition
 from kmeans_course.practice.pictures import picture
 from kmeans_course.practice.tutor import Verdict

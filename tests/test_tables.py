@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kmeans_course import data, read_table
-from kmeans_course.data import records
-from kmeans_course.data.tables import read_text
+from kmeans_course.tables import formats
+from kmeans_course.tables.reading import read_text
 
 BIRDS = data.penguins().iloc[::9]
 VALUES = BIRDS.iloc[:, 1:].to_numpy()
@@ -218,8 +218,8 @@ def test_a_broken_file_is_refused_with_the_cause(content, message):
 
 @pytest.mark.parametrize("limit", ["MOST_BYTES", "MOST_ROWS", "MOST_CELLS"])
 def test_a_large_table_is_refused_before_it_is_parsed(limit, monkeypatch):
-    monkeypatch.setattr(records, limit, 20)
-    monkeypatch.delattr(records, "_split")
+    monkeypatch.setattr(formats, limit, 20)
+    monkeypatch.delattr(formats, "_split")
     with pytest.raises(ValueError, match="the limit is 20"):
         read_table(saved())
 

@@ -16,7 +16,7 @@ from kmeans_course.data.synthetic import (
 )
 
 if TYPE_CHECKING:
-    from kmeans_course.data.tables import read_table
+    from kmeans_course.tables.reading import read_table
 
 __all__ = [
     "SHAPES",
@@ -37,7 +37,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Only those who read a table wait for pandas.
     if name == "read_table":
-        from kmeans_course.data.tables import read_table
+        from kmeans_course.tables.reading import read_table
 
         return read_table
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

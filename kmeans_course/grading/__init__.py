@@ -1,1 +1,0 @@
-"""From what students hand in to grades, feedback and gradebook files."""

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from kmeans_course.practice.failures import REASONS, reason
+from kmeans_course.practice.serialization import decode, encode
 from kmeans_course.practice.tasks import Mistake, Task, Wrong
-from kmeans_course.running.plain import decode, encode
-from kmeans_course.running.session import REASONS, reason
-from kmeans_course.running.watch import Message
+from kmeans_course.practice.tracing import Message
 
 Ask = Callable[[Message], Message]  # `watch.ask` on a namespace, or `Session.ask`
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from kmeans_course.files import CourseError
+from kmeans_course.errors import CourseError
 
 STEPS = ("squared_distances", "assign", "update", "inertia")
 NOTHING: Any = ...  # None is a value that an answer can return

@@ -14,7 +14,7 @@ from kmeans_course.widgets.upload import Uploading
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kmeans_course.analysis import Clustering
+    from kmeans_course.tables import Clustering
 
 MOST_PROFILED = 30
 
@@ -59,8 +59,8 @@ class OwnTable(Uploading):
     def _take(
         self, table: "pd.DataFrame", name: str, k: int | None, scale: str, ignore: list[str]
     ) -> None:
-        from kmeans_course.analysis import cluster_table
-        from kmeans_course.analysis.columns import choose_columns
+        from kmeans_course.tables import cluster_table
+        from kmeans_course.tables.columns import choose_columns
 
         self.result: Clustering | None = cluster_table(table, k, scale=scale, ignore=ignore)
         self._table, self._name, self._settings = table, name, (k, scale, list(ignore))
@@ -72,7 +72,7 @@ class OwnTable(Uploading):
         self.k, self.scale, self.ignore = None, "standard", []
 
     def _compute(self) -> Scene:
-        from kmeans_course.analysis.columns import SCALES
+        from kmeans_course.tables.columns import SCALES
 
         error = self._refusal
         if self.result is None or self._settings != (self.k, self.scale, self.ignore):
@@ -115,7 +115,7 @@ def _view(result: "Clustering") -> tuple[Points, Labels, list[str]]:
 
 
 def _described(result: "Clustering") -> Scene:
-    from kmeans_course.analysis.columns import SCALES
+    from kmeans_course.tables.columns import SCALES
 
     flat, labels, names = _view(result)
     n, d = result.points.shape

@@ -1,5 +1,0 @@
-"""From a table to clusters that can be explained: `cluster_table(read_table(path))`."""
-
-from kmeans_course.analysis.clustering import Clustering, cluster_table
-
-__all__ = ["Clustering", "cluster_table"]

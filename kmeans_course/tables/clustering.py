@@ -1,0 +1,127 @@
+"""Cluster a table, and keep all that is needed to explain the result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from kmeans_course.core import best_of, lloyd
+from kmeans_course.core.inputs import Labels, Points
+from kmeans_course.tables.cautions import Caution, cautions
+from kmeans_course.tables.columns import choose_columns, is_total, scaled
+from kmeans_course.tables.evidence import SAMPLE, Evidence, sample_rows, weigh
+from kmeans_course.tables.formats import TableError
+
+MOST_CLUSTERS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """What `cluster_table` found. Clusters are numbered from 0, the largest first."""
+
+    k: int
+    used: list[str]
+    set_aside: dict[str, str]  # column → why
+    scale: str
+    labels: pd.Series = field(repr=False)  # one a row of the table; <NA> for a row left out
+    sizes: pd.Series = field(repr=False)
+    profiles: pd.DataFrame = field(repr=False)  # each cluster's means, in the table's own units
+    points: Points = field(repr=False)  # the labelled rows, scaled
+    evidence: Evidence = field(repr=False)
+    warnings: list[Caution] = field(repr=False)
+    notes: list[str] = field(repr=False)  # what was skipped, guessed or left out
+
+
+def cluster_table(
+    table: pd.DataFrame,
+    k: int | None = None,
+    *,
+    columns: Sequence[str] | None = None,
+    ignore: Sequence[str] = (),
+    scale: str = "standard",
+    seed: int = 0,
+    progress: Callable[[str], object] = lambda step: None,
+) -> Clustering:
+    """Cluster the rows of a table on its columns of measurements.
+
+    Parameters
+    ----------
+    k : the number of clusters. By default the evidence decides, and 1 means "no clusters".
+    columns : the columns to use. By default, all but identifiers, dates and text.
+    ignore : columns to set aside as well.
+    scale : "standard", "range", "log" or "none".
+    seed : the same seed gives the same result.
+    progress : is told the name of each step as it starts.
+    """
+    if k is not None and not (isinstance(k, int | np.integer) and 1 <= k <= MOST_CLUSTERS):
+        raise TableError(f"--k is {k}. Use a whole number from 1 to {MOST_CLUSTERS}.")
+    notes = list(table.attrs.get("notes", []))
+    table = table.rename(columns=str)
+    if table.columns.has_duplicates:
+        raise TableError("Two columns have the same name. Rename one of them.")
+    if len(table) < 3:
+        raise TableError(f"Clustering needs 3 rows of data or more, and there are {len(table)}.")
+    totals = is_total(table)
+    used, set_aside = choose_columns(table[~totals] if totals.any() else table, columns, ignore)
+    known = np.isfinite(table[used].to_numpy(float, na_value=np.nan))
+    complete = known.all(axis=1) & ~totals
+    notes += _left_out(used, known, totals)
+    if complete.sum() < 3:
+        raise TableError(f"{notes[-1]} Too few remain: fill the gaps, or --ignore their columns.")
+    values = table.loc[complete, used].astype(float)
+    X = scaled(values, scale)
+
+    rng = np.random.default_rng(seed)
+    evidence = weigh(X, rng, progress)
+    k = int(k or evidence.k)
+    progress(f"Clustering {len(X):,} rows")
+    found = _fit(X, k, np.random.default_rng(seed))
+    labels = pd.Series(pd.NA, index=table.index, dtype="Int64", name="cluster")
+    labels[complete] = found
+    groups = values.groupby(pd.Index(found, name="cluster"))
+    progress("Checking the result")
+    return Clustering(
+        k=k,
+        used=used,
+        set_aside=set_aside,
+        scale=scale,
+        labels=labels,
+        sizes=groups.size(),
+        profiles=groups.mean(),
+        points=X,
+        evidence=evidence,
+        warnings=cautions(X, found, used, np.flatnonzero(complete) + 1, rng),
+        notes=notes,
+    )
+
+
+def _left_out(used: list[str], known: np.ndarray, totals: np.ndarray) -> list[str]:
+    notes = [f"Row {i + 1:,} sums up the others, and has no cluster." for i in totals.nonzero()[0]]
+    rows = np.flatnonzero(~known.all(axis=1) & ~totals) + 1
+    if len(rows):
+        gaps = zip(used, (~known[~totals]).sum(axis=0), strict=True)
+        notes.append(
+            f"Rows with a missing value keep their place but have no cluster: {len(rows):,} in all "
+            f"(row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:10]))}"
+            f"{', …' * (len(rows) > 10)}). Missing by column: "
+            f"{', '.join(f'{name} {count:,}' for name, count in gaps if count)}."
+        )
+    return notes
+
+
+def _fit(X: Points, k: int, rng: np.random.Generator) -> Labels:
+    """Take the best of ten starts on a sample, and finish that run on all the rows."""
+    sample = X[sample_rows(len(X), 5 * SAMPLE, rng)]
+    if len(np.unique(sample, axis=0)) < k:
+        sample = np.unique(X, axis=0)
+    if len(sample) < k:
+        raise TableError(f"--k is {k}, but only {len(sample)} rows differ. Use no more than that.")
+    start = best_of(sample, k, 10, rng).centers
+    # With no clusters to settle into, a million rows would creep on for hundreds of iterations.
+    labels = lloyd(X, start, tol=1e-4 if len(X) > len(sample) else 0).labels
+    # Largest first, and of equal sizes the one that appears first.
+    _, first, labels, sizes = np.unique(
+        labels, return_index=True, return_inverse=True, return_counts=True
+    )
+    return np.lexsort((first, -sizes)).argsort()[labels]

@@ -1,0 +1,124 @@
+"""What `kmeans-course cluster` does: read, cluster, write two files, and say what was found."""
+
+import csv
+import hashlib
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+from kmeans_course.tables.clustering import Clustering, cluster_table
+from kmeans_course.tables.columns import SCALES
+from kmeans_course.tables.formats import TableError
+from kmeans_course.tables.numbers import with_numbers
+from kmeans_course.tables.reading import read_text
+from kmeans_tools.cluster.report import evidence_rows, report
+from kmeans_tools.files import replacing, write_whole
+from kmeans_tools.spreadsheet import as_text
+
+_PATIENCE = 5  # seconds
+_SIGNED = re.compile(r"[-+][$€£]?[\d.,]+(\s\d{3}[\d.,]*)*([eE][-+]?\d+)?\s?[%€]?")
+
+
+def cluster_file(
+    path: Path, out: Path, reading: dict[str, Any], decimal: str | None, choices: dict[str, Any]
+) -> None:
+    """`reading` goes to `read_text`, and `choices` to `cluster_table`."""
+    rows, page = out / "clusters.csv", out / "report.html"
+    _check_free(path, rows, page)
+    matplotlib.use("Agg")  # the figures go into the page, and need no screen
+    with _progress() as progress:
+        progress("Reading the file")
+        text = read_text(path, **reading)
+        progress(f"Reading the numbers in {len(text):,} rows")
+        table = with_numbers(text, decimal)
+        result = cluster_table(table, progress=progress, **choices)
+        progress("Writing the results")
+        with replacing(rows) as partial:
+            _write_rows(partial, text, result)
+            write_whole(page, report(path.name, table, result, _fingerprint(partial)))
+    # A cell may hold control characters, which a terminal would obey.
+    print(re.sub(r"[\0-\t\v-\x1f\x7f-\x9f]", " ", "\n".join(_summary(result))))
+    print(f"Wrote {rows} and {page}")
+
+
+def _check_free(path: Path, rows: Path, page: Path) -> None:
+    """Replace only this command's own results: a report holds the fingerprint of its rows."""
+    if rows.parent.is_file():
+        raise TableError(f"{rows.parent} is a file. Give --out a folder.")
+    stamp = re.search(rb'data-rows="(\w{64})"', page.read_bytes()) if page.is_file() else None
+    ours = {page: stamp, rows: stamp and rows.is_file() and stamp[1].decode() == _fingerprint(rows)}
+    for file in filter(Path.exists, ours):
+        if path.exists() and file.samefile(path):
+            raise TableError(f"The results would replace {path} itself. Give --out another folder.")
+        if not ours[file]:
+            raise TableError(
+                f"{file} is in the way: it has been changed, or this command did not write it. "
+                "Move it, or give --out another folder."
+            )
+
+
+def _fingerprint(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """Show the current step: live in a terminal, and elsewhere as lines once the work is long."""
+    console, began = Console(stderr=True), time.monotonic()
+    parts = SpinnerColumn("line"), "{task.description}", TimeElapsedColumn()
+    with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as live:
+        task = live.add_task("")
+
+        def show(step: str) -> None:
+            live.update(task, description=step)
+            if live.disable and time.monotonic() - began > _PATIENCE:
+                console.print(step)
+
+        yield show
+
+
+def _write_rows(path: Path, text: pd.DataFrame, result: Clustering) -> None:
+    """Write every cell as it was typed, a row at a time, and the cluster after it."""
+    earlier = "cluster"
+    while earlier in text:
+        earlier += "_before"
+    if earlier != "cluster":
+        result.notes.append(f"The table's own “cluster” column is kept as “{earlier}”.")
+    names = [earlier if name == "cluster" else name for name in text.columns]
+    labels = result.labels.to_numpy(object, na_value="")
+    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow([*map(_safe, names), "cluster"])
+        columns = (map(_safe, text[name].to_numpy()) for name in text.columns)
+        writer.writerows(zip(*columns, labels, strict=True))
+
+
+def _safe(cell: str) -> str:
+    return cell if cell[:1].isalnum() or _SIGNED.fullmatch(cell) else as_text(cell)
+
+
+def _summary(result: Clustering) -> Iterator[str]:
+    yield f"Used: {', '.join(result.used)}"
+    if result.set_aside:
+        yield "Set aside: " + ", ".join(f"{name} ({why})" for name, why in result.set_aside.items())
+    yield f"{SCALES[result.scale]} --scale changes that."
+    yield from result.notes
+    yield "\n    K  explained  silhouette     gap  clear borders"
+    for k, *cells in evidence_rows(result.evidence):
+        yield "{}{:>4}{:>11}{:>12}{:>8}{:>15}".format(">" if k == result.k else " ", k, *cells)
+    yield f"\n{result.evidence.verdict}"
+    if result.k == 1:
+        yield "Every row is in cluster 0. To divide the rows anyway, give --k."
+    else:
+        yield f"K = {result.k}: clusters of {', '.join(f'{m:,}' for m in result.sizes)} rows."
+    for caution in result.warnings:
+        yield f"Warning: {caution.text} See “{caution.heading}” in chapter 7."

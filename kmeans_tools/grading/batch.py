@@ -1,0 +1,159 @@
+"""Score many notebooks on all cores. Each result is stored at once, so a second run resumes."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+import kmeans_course
+import kmeans_tools
+from kmeans_course.errors import CourseError
+from kmeans_course.practice.notebook_code import Code, read_code
+from kmeans_tools.files import write_whole
+from kmeans_tools.grading.assignments import Assignment, load_assignment
+from kmeans_tools.grading.score import Scored, score
+from kmeans_tools.sandbox.launch import GraderFault
+from kmeans_tools.sandbox.session import Limits
+
+
+@dataclass(frozen=True)
+class Job:
+    code: Code
+    solutions: Path
+    assignment: str
+    seed: int
+    limits: Limits
+    fingerprint: str  # of everything but the code that could change the result
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps([self.fingerprint, self.code.cells]).encode()).hexdigest()
+
+
+class Store:
+    """Results by key. Deleting the folder loses only time."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def get(self, key: str) -> Scored | None:
+        try:
+            return Scored(**json.loads((self.folder / f"{key}.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def put(self, key: str, scored: Scored) -> None:
+        write_whole(self.folder / f"{key}.json", json.dumps(asdict(scored)))
+
+
+def fingerprint(assignment: Assignment, *settings: object) -> str:
+    """Digest an assignment's tests, the grader's own code and the settings."""
+    hidden = assignment.tests_file.parent
+    shared = [path for path in hidden.rglob("*") if not path.name.startswith(("test_", "."))]
+    files = [assignment.tests_file, assignment.solutions / "checks" / f"{assignment.name}.py"]
+    files += sorted(path for path in shared if path.is_file() and path.suffix != ".pyc")
+    for package in (*kmeans_course.__path__, *kmeans_tools.__path__):
+        files += sorted(Path(package).glob("*/*.py"))
+    digest = hashlib.sha256(repr((assignment.name, np.__version__, settings)).encode())
+    for path in files:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def model_answers(assignment: Assignment, seed: int, limits: Limits) -> dict[str, str]:
+    """Return the solution's written answers, having made sure that it gets every other point."""
+    scored = score(read_code(assignment.notebook.read_bytes()), assignment, seed, limits)
+    lost = [test["claim"] for task in scored.tasks for test in task["tests"] if not test["passed"]]
+    lost += [
+        t["check"]["advice"] for t in scored.tasks if t["check"]["status"] in ("wrong", "todo")
+    ]
+    if lost:
+        raise CourseError(
+            "\n  ".join(
+                [
+                    f"Nothing was graded, because {assignment.notebook} fails its own tests. Run "
+                    f"`pytest {assignment.tests_file} --seed {seed}`, or raise the limits.",
+                    *scored.problems,
+                    *scored.flags,
+                    *lost,
+                ]
+            )
+        )
+    return {task["name"]: task["text"] for task in scored.tasks if task["text"]}
+
+
+def run_jobs(
+    jobs: Iterable[Job], store: Store, workers: int, advance: Callable[[], None]
+) -> dict[str, str]:
+    """Score each job and store the result. Return, by key, what went wrong in the grader."""
+    faults = {}
+    for key, outcome in _in_turn(jobs) if workers == 1 else _in_parallel(jobs, workers):
+        if isinstance(outcome, Scored):
+            store.put(key, outcome)
+        else:
+            faults[key] = outcome
+        advance()
+    return faults
+
+
+def _in_turn(jobs: Iterable[Job]) -> Iterator[tuple[str, Scored | str]]:
+    return ((job.key, _attempt(job)) for job in jobs)
+
+
+def _in_parallel(jobs: Iterable[Job], workers: int) -> Iterator[tuple[str, Scored | str]]:
+    running: dict[Future[Scored | str], str] = {}
+
+    def finished() -> Iterator[tuple[str, Scored | str]]:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            error = future.exception()
+            yield running.pop(future), f"A worker failed: {error!r}" if error else future.result()
+
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, _follow_parent)
+    try:
+        for job in jobs:
+            try:
+                running[pool.submit(_attempt, job)] = job.key
+            except BrokenExecutor:
+                pool = ProcessPoolExecutor(workers, context, _follow_parent)
+                running[pool.submit(_attempt, job)] = job.key
+            if len(running) >= 2 * workers:  # read no further ahead, so that memory stays flat
+                yield from finished()
+        while running:
+            yield from finished()
+    finally:
+        pool.shutdown(wait=not running, cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """End this worker when the grader ends, however that happens."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _attempt(job: Job) -> Scored | str:
+    try:
+        assignment = _loaded(job.solutions, job.assignment, job.fingerprint)
+        return score(job.code, assignment, job.seed, job.limits)
+    except Exception as error:
+        return str(error) if isinstance(error, GraderFault) else repr(error)
+
+
+@lru_cache(maxsize=32)
+def _loaded(solutions: Path, name: str, fingerprint: str) -> Assignment:
+    return load_assignment(solutions, name)

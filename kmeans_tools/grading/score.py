@@ -1,0 +1,101 @@
+"""Score one notebook."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from kmeans_course.practice import tutor
+from kmeans_course.practice.answers import Answer, Raised
+from kmeans_course.practice.notebook_code import Code
+from kmeans_tools.grading import hidden
+from kmeans_tools.grading.assignments import Assignment
+from kmeans_tools.grading.plugin import Subject
+from kmeans_tools.sandbox.session import Limits, Session
+
+_TEXT_LIMIT = 20_000  # a spreadsheet cell holds 32,767 characters
+
+
+@dataclass(frozen=True)
+class Scored:
+    """What running a notebook showed, as plain data. `docs/reference.md` lists a task's fields."""
+
+    tasks: list[dict[str, Any]]
+    problems: list[str] = field(default_factory=list)  # for the student: cells that failed
+    flags: list[str] = field(default_factory=list)  # for the instructor: things that need a look
+
+
+def score(code: Code, assignment: Assignment, seed: int, limits: Limits) -> Scored:
+    """Run the hidden tests and then the visible checks. A written answer is only collected."""
+    with Session(code, limits) as session:
+        texts = {name: _text(assignment, name, session) for name in assignment.rubrics}
+        failures, helped = _hidden_failures(assignment, session, seed)
+        # What the visible checks find is shown in full, so their worker must see no test.
+        session.reset()
+        verdicts = {
+            name: tutor.check(assignment.tasks, name, session.ask) for name in assignment.tasks
+        }
+        problems = session.problems()
+
+    tasks = [
+        _task(assignment, verdict, failures)
+        | {"stand_ins": name in helped, "text": texts.get(name)}
+        for name, verdict in verdicts.items()
+    ]
+    flags = (_flag(test.task, failures.get(test.name)) for test in assignment.tests)
+    return Scored(tasks, problems, list(dict.fromkeys(filter(None, flags))))
+
+
+def _task(
+    assignment: Assignment, verdict: tutor.Verdict, failures: dict[str, hidden.Failure]
+) -> dict[str, Any]:
+    tests = [test for test in assignment.tests if test.task == verdict.task]
+    return {
+        "name": verdict.task,
+        "score": sum(test.points for test in tests if test.name not in failures),
+        "max_score": assignment.points(verdict.task),
+        "tests": [
+            {
+                "claim": test.claim,
+                "points": test.points,
+                "passed": test.name not in failures,
+                "reason": failures[test.name].reason if test.name in failures else "",
+            }
+            for test in tests
+        ],
+        "check": {key: getattr(verdict, key) for key in ("status", "mistake", "advice", "case")},
+    }
+
+
+def _flag(task: str, failure: hidden.Failure | None) -> str | None:
+    """Tell the instructor of a failure that is more than an ordinary wrong answer."""
+    if failure is None or failure.kind in ("assertion", "error", "blank", "missing"):
+        return None
+    if failure.kind == "unexpected":
+        return f"A test of `{task}` could not use what the answer returned: {failure.detail}"
+    return failure.reason
+
+
+def _hidden_failures(
+    assignment: Assignment, session: Session, seed: int
+) -> tuple[dict[str, hidden.Failure], set[str]]:
+    """Return the failed tests, and the tasks that were judged with stand-ins."""
+    file, tasks, tests = assignment.tests_file, assignment.tasks, assignment.tests
+    failures = hidden.run(file, Subject(tasks, session.ask), [test.name for test in tests], seed)
+    faulty = {test.task for test in tests if test.name in failures}
+    again = [t for t in tests if t.name in failures and faulty & tasks[t.task].builds_on.keys()]
+    if not again:
+        return failures, set()
+    lent = Subject(tasks, session.ask, stand_ins=True)
+    second = hidden.run(file, lent, [test.name for test in again], seed)
+    helped = {test.task for test in again if test.name not in second}
+    for test in again:
+        del failures[test.name]
+    return failures | second, helped
+
+
+def _text(assignment: Assignment, name: str, session: Session) -> str:
+    try:
+        text = str(Answer(assignment.tasks[name], session.ask).value).strip()
+    except Raised:
+        return ""
+    text = text.encode(errors="replace").decode()
+    return text if len(text) <= _TEXT_LIMIT else text[:_TEXT_LIMIT] + " [cut: see the notebook]"

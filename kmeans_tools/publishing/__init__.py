@@ -1,0 +1,1 @@
+"""Store the notebooks' outputs, generate the exercises, and pack what is handed out."""
