@@ -35,16 +35,16 @@ def start(
     folder: Annotated[Path, Argument(help="Your workspace.")] = Path("kmeans-workspace"),
     launch: Annotated[bool, Option(help="Open JupyterLab.")] = True,
 ) -> None:
-    """Copy the course into a workspace, never overwriting a file, and open it.
+    """Copy the course into a workspace, update what you have not edited, and open it.
 
     Options for JupyterLab go last: start FOLDER -- --no-browser
     """
-    from kmeans_tools import workspace
+    from kmeans_tools.workspace import jupyterlab
+    from kmeans_tools.workspace.updates import update_workspace
 
-    added = workspace.fill(folder)
-    print(f"Your workspace is {folder.resolve()} ({len(added)} files added).")
+    print(update_workspace(folder), flush=True)
     if launch:
-        raise typer.Exit(workspace.launch(folder, context.args))
+        raise typer.Exit(jupyterlab.launch(folder, context.args))
 
 
 @app.command()

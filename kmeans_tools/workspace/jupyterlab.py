@@ -1,4 +1,4 @@
-"""A learner's own copy of the course."""
+"""Open JupyterLab on a workspace."""
 
 import os
 import signal
@@ -6,29 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from kmeans_course.errors import CourseError
-from kmeans_course.location import course_folder
-from kmeans_tools.files import course_files, write_whole
-
 START_PAGE = "notebooks/00_start_here.ipynb"
-
-
-def fill(workspace: Path) -> list[Path]:
-    """Copy in whatever is missing, and return it. A file that is there is never touched."""
-    source, added = course_folder(), []
-    try:
-        for part in ("notebooks", "exercises"):
-            for relative in course_files(source / part):
-                target = workspace / part / relative
-                if not os.path.lexists(target):
-                    write_whole(target, (source / part / relative).read_bytes())
-                    added.append(target)
-    except OSError as error:
-        raise CourseError(
-            f"The course cannot be copied to {workspace} ({error}). Name a folder that you can "
-            "write to."
-        ) from None
-    return added
 
 
 def launch(workspace: Path, options: list[str]) -> int:
@@ -36,6 +14,7 @@ def launch(workspace: Path, options: list[str]) -> int:
     command = [sys.executable, "-m", "jupyterlab", "--ServerApp.root_dir=."]
     command += [f"--LabApp.default_url=/lab/tree/{START_PAGE}"]
     command += ["--LabApp.extension_manager=readonly"]  # the usual one goes online
+    command += ["--ServerApp.log_level=WARN"]  # so that what `start` said stays in view
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
     first = {
