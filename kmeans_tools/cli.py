@@ -50,7 +50,7 @@ def start(
 @app.command()
 def check(notebooks: Annotated[list[Path], Argument(help="Notebooks, or their folder.")]) -> None:
     """Run the visible checks on saved notebooks. Exit with 1 unless all pass."""
-    from kmeans_course.practice.catalogue import check_all
+    from kmeans_tools.checking import check_all
 
     raise typer.Exit(0 if check_all(notebooks) else 1)
 
@@ -133,7 +133,7 @@ def release(
     require_sandbox: RequireSandbox = False,
 ) -> None:
     """Write what students get, or with --gradescope the autograder."""
-    from kmeans_tools.grading.assignments import choose
+    from kmeans_tools.grading.solutions import choose
     from kmeans_tools.publishing.release import write_autograder, write_bundle
 
     names = choose(solutions, chapters or [])
@@ -151,7 +151,7 @@ def build(
     chapters: Chapters = None,
 ) -> None:
     """Generate exercises/ from solutions/."""
-    from kmeans_tools.grading.assignments import choose
+    from kmeans_tools.grading.solutions import choose
     from kmeans_tools.publishing.build import build
 
     stale = build(solutions, choose(solutions, chapters or []), write=not check)

@@ -10,7 +10,8 @@ from unittest import mock
 
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_tools.cli import main
-from kmeans_tools.grading.assignments import assignment_names, load_assignment
+from kmeans_tools.grading.assignments import load_assignment
+from kmeans_tools.grading.solutions import assignment_names
 
 ROOT = Path(__file__).resolve().parents[1]
 SOLUTIONS = ROOT / "solutions"

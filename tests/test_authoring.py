@@ -1,5 +1,6 @@
 """Building exercises, storing outputs, and the recipe in the docs for adding a task."""
 
+import os
 import re
 import shutil
 
@@ -7,18 +8,18 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from support import ROOT, SOLUTIONS, cells_of, rows, run
+from support import ROOT, SOLUTIONS, cells_of, rows, run, write
 
 NAME = "02_assignment"
+CHECKS = f"exercises/checks/{NAME}.py"
 
 
 @pytest.fixture
 def solution(tmp_path, monkeypatch):
     """A copy of one assignment, in a repository of its own."""
     monkeypatch.chdir(tmp_path)
-    for part in (f"{NAME}.ipynb", f"checks/{NAME}.py", f"hidden/test_{NAME}.py"):
-        (tmp_path / "solutions" / part).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(SOLUTIONS / part, tmp_path / "solutions" / part)
+    parts = [f"solutions/{NAME}.ipynb", f"solutions/hidden/test_{NAME}.py", CHECKS]
+    write(tmp_path, {part: (ROOT / part).read_bytes() for part in parts})
     return tmp_path / "solutions" / f"{NAME}.ipynb"
 
 
@@ -54,6 +55,28 @@ def test_work_done_in_a_generated_exercise_is_kept(solution, tmp_path):
     assert "12345" in kept.read_text("utf-8")
 
 
+def test_checks_kept_beside_the_solutions_come_first_and_are_copied(solution, tmp_path):
+    own = tmp_path / "solutions" / "checks" / f"{NAME}.py"
+    copy = tmp_path / CHECKS
+    write(own.parent, {own.name: copy.read_bytes() + b"# mine\n"})
+    os.utime(copy, (1e9, 1e9))
+    assert run("build") == 0
+    assert copy.read_bytes() == own.read_bytes()
+    assert list(copy.parent.glob("*.kept*")) == []
+
+    replace(copy, "# mine", "# edited in the wrong place")
+    os.utime(own, (1e9, 1e9))
+    assert run("build") == 0
+    assert copy.read_bytes() == own.read_bytes()
+    assert "wrong place" in copy.with_name(f"{copy.name}.kept-1").read_text("utf-8")
+
+
+def test_solutions_moved_away_alone_use_the_installed_checks(solution, tmp_path):
+    shutil.rmtree(tmp_path / "exercises")
+    assert run("grade", solution, "--out", "out") == 0
+    assert rows(tmp_path / "out/grades.csv")[0]["score"] == "20"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -66,7 +89,7 @@ def test_a_faulty_solution_is_not_built(solution, tmp_path, capsys, old, new, me
     replace(solution, old, new)
     assert run("build") == 2
     assert message in capsys.readouterr().err
-    assert not (tmp_path / "exercises").exists()
+    assert list(tmp_path.glob("exercises/*.ipynb")) == []
 
 
 def test_the_recipe_in_the_docs_adds_a_task(solution, tmp_path):
@@ -76,8 +99,8 @@ def test_the_recipe_in_the_docs_adds_a_task(solution, tmp_path):
     book = nbformat.read(solution, 4)
     book.cells += [new_markdown_cell(heading), new_code_cell(answer), new_code_cell(check_cell)]
     nbformat.write(book, solution)
-    for part, code in ((f"checks/{NAME}.py", checks), (f"hidden/test_{NAME}.py", hidden)):
-        with (solution.parent / part).open("a", encoding="utf-8") as file:
+    for part, code in ((CHECKS, checks), (f"solutions/hidden/test_{NAME}.py", hidden)):
+        with (tmp_path / part).open("a", encoding="utf-8") as file:
             file.write(f"\n\n{code}")
     assert run("build") == 0
     assert run("check", solution) == 0

@@ -34,9 +34,9 @@ def attempt(body, *args, limits=None):
             return raised
 
 
-@pytest.fixture(params=[True, False], ids=["forked", "spawned"])
+@pytest.fixture(params=["", "1"], ids=["forked", "spawned"])
 def either_start(request, monkeypatch):
-    monkeypatch.setattr(launch, "FORK", launch.FORK and request.param)
+    monkeypatch.setenv(launch.NO_FORK, request.param)
 
 
 @pytest.fixture
@@ -184,7 +184,7 @@ def no_guards(tmp_path, monkeypatch):
     for library in ("py_landlock", "pyseccomp"):
         (tmp_path / f"{library}.py").write_text("raise ImportError")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setattr(launch, "FORK", False)
+    monkeypatch.setenv(launch.NO_FORK, "1")
 
 
 def test_without_guards_it_still_runs_and_says_what_is_missing(no_guards, tmp_path):

@@ -9,7 +9,7 @@ from kmeans_course.practice.serialization import decode, encode
 from kmeans_course.practice.tasks import Mistake, Task, Wrong
 from kmeans_course.practice.tracing import Message
 
-Ask = Callable[[Message], Message]  # `watch.ask` on a namespace, or `Session.ask`
+Ask = Callable[[Message], Message]  # `calls.fulfil` on a namespace, or `Session.ask`
 
 
 @dataclass(frozen=True)

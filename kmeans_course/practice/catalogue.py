@@ -1,37 +1,27 @@
-"""Run the visible checks on a saved notebook, and tell which exercise it is."""
+"""Find the exercises' checks, and tell which exercise a saved notebook is."""
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from kmeans_course.errors import CourseError
 from kmeans_course.location import course_folder
 from kmeans_course.practice.notebook_code import Code, Unreadable, read_code
-from kmeans_course.practice.tasks import load_tasks
-from kmeans_course.practice.tutor import Verdict, check
-from kmeans_tools.files import notebooks_in
-from kmeans_tools.sandbox.session import Limits, Session
+from kmeans_course.practice.tasks import Task, load_tasks
 
-
-@dataclass(frozen=True)
-class Checked:
-    exercise: str
-    verdicts: list[Verdict]
-    problems: list[str]  # cells that failed
-
-    @property
-    def done(self) -> int:
-        return sum(verdict.done for verdict in self.verdicts)
-
-    def __str__(self) -> str:
-        return f"{self.exercise}: {self.done} of {len(self.verdicts)} tasks done"
+Exercises = dict[str, dict[str, Task]]
 
 
 def checks_files(near: Path) -> dict[str, Path]:
-    """Return each exercise's checks: those beside the notebook if there are any, else our own."""
-    folders = [course_folder() / "exercises", near / "exercises", near]
+    """Return each exercise's checks: those nearest to the notebook's folder, else our own."""
+    homes = [course_folder(), near.resolve().parent, near]
+    folders = [*(home / "exercises" for home in homes), near]
     return {path.stem: path for folder in folders for path in sorted(folder.glob("checks/*.py"))}
+
+
+def load_exercises(near: Path) -> Exercises:
+    """Return the tasks of every exercise that a notebook in this folder could be."""
+    return {name: load_tasks(file) for name, file in checks_files(near).items()}
 
 
 def stated_exercises(code: Code) -> list[str]:
@@ -54,34 +44,13 @@ def identify(code: Code, answers: Mapping[str, Collection[str]]) -> str:
     )
 
 
-def check_notebook(path: Path) -> Checked:
-    """Run the notebook from the top in a process of its own, and check every task."""
+def open_exercise(path: Path, exercises: Exercises) -> tuple[str, Code]:
+    """Return which exercise a saved notebook is, and its code."""
     try:
         code = read_code(path.read_bytes())
-        exercises = {name: load_tasks(file) for name, file in checks_files(path.parent).items()}
-        exercise = identify(code, exercises)
+        return identify(code, exercises), code
     except (OSError, Unreadable) as error:
         raise CourseError(f"{path} cannot be checked. {error}") from None
-    tasks = exercises[exercise]
-    with Session(code, Limits()) as session:
-        verdicts = [check(tasks, name, session.ask) for name in tasks]
-        return Checked(exercise, verdicts, session.problems())
-
-
-def check_all(paths: list[Path]) -> bool:
-    """Print what the checks find in each notebook, and say whether every task is done."""
-    notebooks, finished = notebooks_in(paths), True
-    for path in notebooks:
-        try:
-            result = check_notebook(path)
-        except CourseError as error:
-            print(error, end="\n\n")
-            finished = False
-            continue
-        print(result, *result.problems, *result.verdicts, sep="\n", end="\n\n")
-        finished &= result.done == len(result.verdicts)
-    print(*self_grading(notebooks[0].parent))
-    return finished
 
 
 def self_grading(exercises: Path) -> list[str]:

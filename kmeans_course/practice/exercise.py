@@ -4,16 +4,15 @@ import linecache
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 from kmeans_course.errors import CourseError
-from kmeans_course.pages import render
 from kmeans_course.practice import tutor
-from kmeans_course.practice.catalogue import Checked, check_notebook, checks_files, self_grading
-from kmeans_course.practice.pictures import picture
+from kmeans_course.practice.calls import fulfil
+from kmeans_course.practice.catalogue import checks_files
+from kmeans_course.practice.display import show_progress, show_verdict
 from kmeans_course.practice.tasks import Task, load_tasks
-from kmeans_course.practice.tracing import Message, ask
-from kmeans_tools.sandbox.launch import UNATTENDED
+from kmeans_course.practice.tracing import Message
+from kmeans_course.practice.unattended import UNATTENDED
 
 _INTERRUPTED = "You interrupted the check. Your code and your variables are as they were."
 
@@ -34,10 +33,7 @@ class Exercise:
     def check(self, task: str) -> None:
         """Check one task and show what was found, with its hints folded below."""
         if self._tasks:
-            verdict = self._verdict(task)
-            png = picture(verdict.wrong) if verdict.wrong else None
-            hints = () if verdict.status == "passed" else self._tasks[task].hints
-            _display(str(verdict), "verdict.html", verdict=verdict, picture=png, hints=hints)
+            show_verdict(self._verdict(task), self._tasks[task].hints)
 
     def passes(self, task: str) -> bool:
         """Say whether a task passes, and show nothing. When graded this is always false."""
@@ -46,7 +42,8 @@ class Exercise:
     def summary(self) -> None:
         """Show how every task of this exercise stands."""
         if self._tasks:
-            _show_progress([Checked(self.name, list(map(self._verdict, self._tasks)), [])], [])
+            verdicts = [self._verdict(task) for task in self._tasks]
+            show_progress([tutor.ExerciseResult(self.name, verdicts)], [])
 
     def _verdict(self, task: str) -> tutor.Verdict:
         if not isinstance(task, str) or task not in self._tasks:
@@ -58,40 +55,6 @@ class Exercise:
             return tutor.Verdict(task, "wrong", _INTERRUPTED)
 
     def _ask(self, request: Message) -> Message:
-        reply = ask(self._namespace, request)
+        reply = fulfil(self._namespace, request)
         text = linecache.getline(reply.get("file", ""), reply.get("line") or 0)
         return reply | {"text": text.strip()[:200]}
-
-
-def progress(folder: str | Path | None = None) -> None:
-    """Check every exercise as it was last saved, and show how far you have come."""
-    if os.environ.get(UNATTENDED):
-        return
-    places = [Path(folder)] if folder else [Path("exercises"), Path("../exercises")]
-    paths = next((found for place in places if (found := sorted(place.glob("*.ipynb")))), None)
-    if not paths:
-        raise CourseError("No exercises were found. Pass their folder: progress('path/to/them').")
-    results, notes = [], []
-    for path in paths:
-        try:
-            results.append(check_notebook(path))
-        except CourseError as error:
-            notes.append(str(error))
-    _show_progress(results, [*notes, *self_grading(paths[0].parent)])
-
-
-def _show_progress(results: list[Checked], notes: list[str]) -> None:
-    _display("\n".join([*map(str, results), *notes]), "progress.html", results=results, notes=notes)
-
-
-def _display(text: str, template: str, **values: Any) -> None:
-    from IPython.core.getipython import get_ipython
-    from IPython.display import display
-
-    if get_ipython() is None:
-        print(text)
-    else:
-        display(
-            {"text/plain": text, "text/html": render("kmeans_course.practice", template, **values)},
-            raw=True,
-        )

@@ -1,23 +1,11 @@
-"""Call a learner's code and watch it: stop it if it never ends, count its steps and memory.
-
-Requests and replies are JSON-ready dicts, so the check in a notebook and the grader's separate
-process run the very same code.
-"""
+"""Trace a learner's code: stop it if it never ends, count its steps, and see what it calls."""
 
 import opcode
 import sys
 import time
-import tracemalloc
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from types import FrameType
 from typing import Any
-
-import numpy as np
-
-import kmeans_course
-from kmeans_course.practice.serialization import decode, encode
 
 Namespace = dict[str, Any]
 Message = dict[str, Any]
@@ -44,29 +32,58 @@ _HARMLESS = ("kmeans_course.plots", "kmeans_course.widgets")
 _JUMP_TO_ITSELF = bytes([opcode.opmap["JUMP_BACKWARD"], 1])
 
 
+# A browser has no threads, and so no clock for one.
+_processor_time = getattr(time, "thread_time", time.monotonic)
+
+
 class _OutOfTime(BaseException):
-    """Not an Exception, so that a learner's `except Exception` does not swallow it."""
+    """Not an Exception, so that a learner's `except Exception` does not swallow it.
+
+    A bare `except:` does, and Python drops a trace function that has raised. So when this is
+    thrown away, it puts the trace function back, to raise again on the learner's next line.
+    """
+
+    def __init__(self, when_discarded: Callable[[], None]) -> None:
+        self._when_discarded = when_discarded
+
+    def __del__(self) -> None:
+        self._when_discarded()
 
 
 class Tracer:
-    """A trace function that counts lines, keeps the time and notices ready-made helpers."""
+    """A trace function that counts lines, keeps the time and notices ready-made helpers.
+
+    Importing is not the learner's work, so its lines and its time are not counted. `on_import`
+    is called with True when an import begins, and with False when it ends.
+    """
 
     def __init__(
-        self, namespace: Namespace, limit: float, may_call: Any = None, count: bool = False
+        self,
+        namespace: Namespace,
+        *,
+        limit: float = TIME_LIMIT,
+        may_call: Collection[str] | None = None,
+        count: bool = False,
+        on_import: Callable[[bool], None] = lambda importing: None,
     ) -> None:
         self.namespace, self.limit, self.may_call, self.count = namespace, limit, may_call, count
+        self.on_import = on_import
         self.steps = 0
         self.borrowed: str | None = None
+        self._running = False
+        self._import_began: float | None = None
 
     def run(self, work: Callable[[], Any]) -> Message:
         """Return `{"value": ...}`, or `{"failure": kind, ...}` saying why there is none."""
-        self._started, self._look_at = time.thread_time(), time.monotonic() + self.limit
-        previous = sys.gettrace()
+        self._deadline = _processor_time() + self.limit
+        self._look_at = time.monotonic() + self.limit
+        previous, self._running = sys.gettrace(), True
         sys.settrace(self._on_call)
         try:
             try:
                 value = work()
             finally:
+                self._running = False
                 sys.settrace(previous)
         except (Exception, SystemExit, _OutOfTime) as error:
             return self._failure(error)
@@ -75,35 +92,54 @@ class Tracer:
         return {"value": value}
 
     def _on_call(self, frame: FrameType, event: str, arg: Any) -> Any:
+        if self._import_began is not None:
+            return None
+        if frame.f_code.co_name == "_find_and_load" and "importlib" in _module(frame):
+            self._import_began = _processor_time()
+            self.on_import(True)
+            return self._during_import
         if self.may_call is not None and _module(frame).startswith(_READY_MADE):
-            self.borrowed = self.borrowed or self._offence(frame)
+            self.borrowed = self.borrowed or self._offence(frame, self.may_call)
         own = frame.f_globals is self.namespace
         if own and _JUMP_TO_ITSELF in frame.f_code.co_code:
             frame.f_trace_opcodes = True
         return self._on_line if own or self.count else None
 
+    def _during_import(self, frame: FrameType, event: str, arg: Any) -> Any:
+        if event == "return" and self._import_began is not None:
+            self._deadline += _processor_time() - self._import_began
+            self._import_began = None
+            self.on_import(False)
+        return self._during_import
+
     def _on_line(self, frame: FrameType, event: str, arg: Any) -> Any:
-        self.steps += event != "opcode"
+        if event != "opcode":
+            self.steps += 1
         # Processor time is fair on a busy machine but slow to read, so the wall clock goes first.
         if time.monotonic() > self._look_at and frame.f_globals is self.namespace:
-            left = self.limit - (time.thread_time() - self._started)
+            left = self._deadline - _processor_time()
             if left <= 0:
-                raise _OutOfTime
+                raise _OutOfTime(lambda: self._trace_again(frame))
             self._look_at = time.monotonic() + left
         return self._on_line
 
-    def _offence(self, frame: FrameType) -> str | None:
+    def _trace_again(self, frame: FrameType) -> None:
+        if self._running:
+            frame.f_trace = self._on_line
+            sys.settrace(self._on_call)
+
+    def _offence(self, frame: FrameType, allowed: Collection[str]) -> str | None:
         """Name the ready-made function by which the learner's code got here, unless it may."""
         entry = frame
         caller = frame.f_back
         while caller and caller.f_code is not Tracer.run.__code__:
             if caller.f_code.co_name == "_stand_in" or _module(caller).startswith(_HARMLESS):
                 return None
-            if _module(caller).startswith(_READY_MADE) or "importlib" in _module(caller):
+            if _module(caller).startswith(_READY_MADE):
                 entry = caller
             caller = caller.f_back
         name = entry.f_code.co_qualname
-        if "importlib" in _module(entry) or name in self.may_call:
+        if name in allowed:
             return None
         return f"{_module(entry).partition('.')[0]}'s {name.partition('.')[0]}"
 
@@ -119,7 +155,7 @@ class Tracer:
         reply: Message = {
             "failure": kind,
             "error": type(error).__name__,
-            "detail": str(error)[:400],
+            "detail": "" if kind == "timeout" else str(error)[:400],
         }
         trace = error.__traceback__
         while trace:
@@ -129,94 +165,5 @@ class Tracer:
         return reply
 
 
-def ask(namespace: Namespace, request: Message, limit: float = TIME_LIMIT) -> Message:
-    """Return the answer called `request["name"]`: its value, or with "args" what it returns."""
-    answer = namespace.get(request["name"], ...)
-    if answer is ... or answer is None:
-        return {"failure": "blank" if request["name"] in namespace else "missing"}
-    if "args" not in request:
-        return _encoded(namespace, {"value": answer}, limit)
-    if not callable(answer):
-        return {"failure": "uncallable", "detail": type(answer).__name__}
-
-    args, kwargs = decode(request["args"]), decode(request["kwargs"])
-    times, measure = request["times"], request["measure"]
-    watcher = Tracer(namespace, limit, request["may_call"], count=measure == "steps")
-
-    def work() -> Any:
-        if times is None:
-            return answer(*args, **kwargs)
-        return [answer(*map(_fresh, args), **kwargs) for _ in range(times)]
-
-    with _lending(namespace, request["stand_ins"]), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if measure:
-            # The first call may import modules or fill caches, and that is not the learner's doing.
-            spare = decode(request["args"]), decode(request["kwargs"])
-            first = Tracer(namespace, limit).run(lambda: answer(*spare[0], **spare[1]))
-            if "failure" in first:
-                return first
-        with _allocation(measure == "memory") as peak:
-            reply = watcher.run(work)
-    before = [*decode(request["args"]), *decode(request["kwargs"]).values()]
-    changed = [
-        i for i, now in enumerate([*args, *kwargs.values()]) if not _unchanged(now, before[i])
-    ]
-    measured = {"steps": watcher.steps, "peak": peak[0], "changed": changed}
-    return _encoded(namespace, reply, limit) | measured
-
-
-def _encoded(namespace: Namespace, reply: Message, limit: float) -> Message:
-    if "value" not in reply:
-        return reply
-    return Tracer(namespace, limit).run(lambda: encode(reply["value"]))
-
-
-def _fresh(argument: Any) -> Any:
-    return argument.copy() if isinstance(argument, np.ndarray | list) else argument
-
-
-def _unchanged(now: Any, before: Any) -> bool:
-    return isinstance(now, np.random.Generator) or repr(encode(now)) == repr(encode(before))
-
-
 def _module(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__"))
-
-
-@contextmanager
-def _allocation(wanted: bool) -> Iterator[list[int]]:
-    """Yield a list that will hold the peak of memory allocated inside the block, in bytes."""
-    peak = [0]
-    ours = wanted and not tracemalloc.is_tracing()
-    if ours:
-        tracemalloc.start()
-    tracemalloc.reset_peak()
-    already = tracemalloc.get_traced_memory()[0]
-    try:
-        yield peak
-    finally:
-        peak[0] = tracemalloc.get_traced_memory()[1] - already
-        if ours:
-            tracemalloc.stop()
-
-
-@contextmanager
-def _lending(namespace: Namespace, stand_ins: dict[str, str]) -> Iterator[None]:
-    """Put working functions in place of earlier answers, for the length of the block."""
-
-    def wrapped(function: Callable[..., Any]) -> Callable[..., Any]:
-        def _stand_in(*args: Any, **kwargs: Any) -> Any:
-            return function(*args, **kwargs)
-
-        return _stand_in
-
-    own = {name: namespace[name] for name in stand_ins if name in namespace}
-    for name, expression in stand_ins.items():
-        namespace[name] = wrapped(eval(expression, {"np": np, "kc": kmeans_course}))
-    try:
-        yield
-    finally:
-        for name in stand_ins:
-            namespace.pop(name, None)
-        namespace.update(own)

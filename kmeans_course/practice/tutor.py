@@ -45,6 +45,19 @@ class Verdict:
         return f"{self.task} {self.headline}." + f"\n{details}".replace("\n", "\n    ").rstrip()
 
 
+@dataclass(frozen=True)
+class ExerciseResult:
+    exercise: str
+    verdicts: list[Verdict]
+
+    @property
+    def done(self) -> int:
+        return sum(verdict.done for verdict in self.verdicts)
+
+    def __str__(self) -> str:
+        return f"{self.exercise}: {self.done} of {len(self.verdicts)} tasks done"
+
+
 def check(tasks: Mapping[str, Task], name: str, ask: Ask) -> Verdict:
     """Check one task. A fault in an earlier answer that it builds on is not held against it."""
     task = tasks[name]

@@ -59,7 +59,7 @@ def fingerprint(assignment: Assignment, *settings: object) -> str:
     """Digest an assignment's tests, the grader's own code and the settings."""
     hidden = assignment.tests_file.parent
     shared = [path for path in hidden.rglob("*") if not path.name.startswith(("test_", "."))]
-    files = [assignment.tests_file, assignment.solutions / "checks" / f"{assignment.name}.py"]
+    files = [assignment.tests_file, assignment.checks_file]
     files += sorted(path for path in shared if path.is_file() and path.suffix != ".pyc")
     for package in (*kmeans_course.__path__, *kmeans_tools.__path__):
         files += sorted(Path(package).glob("*/*.py"))

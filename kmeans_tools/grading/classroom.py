@@ -14,7 +14,7 @@ from kmeans_course.errors import CourseError
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_course.practice.tasks import load_tasks
 from kmeans_tools.grading import reports
-from kmeans_tools.grading.assignments import Assignment, assignment_names, choose, load_assignment
+from kmeans_tools.grading.assignments import Assignment, load_assignment
 from kmeans_tools.grading.batch import Job, Store, fingerprint, model_answers, run_jobs
 from kmeans_tools.grading.gradebooks import write_gradebooks
 from kmeans_tools.grading.grades import FAULT, GRADED, PENDING, Grade, choose_files
@@ -22,6 +22,7 @@ from kmeans_tools.grading.intake import files_in
 from kmeans_tools.grading.marks import apply_marks
 from kmeans_tools.grading.roster import Roster, read_roster, reconcile
 from kmeans_tools.grading.score import Scored
+from kmeans_tools.grading.solutions import checks_by_assignment, choose
 from kmeans_tools.grading.students import Student, Submission, attribute
 from kmeans_tools.sandbox.session import Limits, confinement_notes
 
@@ -79,7 +80,7 @@ def grade_class(paths: list[Path], out: Path, options: Options) -> list[Grade]:
 def _take_in(
     paths: list[Path], out: Path, wanted: list[str], options: Options, archives: ExitStack
 ) -> list[Grade]:
-    known = assignment_names(options.solutions)
+    known = checks_by_assignment(options.solutions)
     submissions: list[Submission] = []
     for path in paths:
         submissions += attribute(
@@ -89,7 +90,7 @@ def _take_in(
         raise CourseError(f"No notebook was found in {', '.join(map(str, paths))}.")
     if options.student:
         submissions = [replace(item, student=Student(options.student)) for item in submissions]
-    answers = {name: load_tasks(options.solutions / "checks" / f"{name}.py") for name in known}
+    answers = {name: load_tasks(file) for name, file in known.items()}
     return choose_files(submissions, answers, wanted)
 
 
@@ -161,11 +162,9 @@ def _summary(grades: list[Grade], out: Path, options: Options) -> Iterator[str]:
             yield f"{grade.assignment}: {score}{grade.status}"
     yield ", ".join(f"{count} {status}" for status, count in counts.most_common()) + "."
     if counts[PENDING]:
-        yield (
-            f"Mark the written answers in {out / 'marks.xlsx'}, then run this command again."
-            + " Until then, pending scores stay out of the import files."
-            * (not options.provisional)
-        )
+        yield f"Mark the written answers in {out / 'marks.xlsx'}, then run this command again."
+        if not options.provisional:
+            yield "Until then, pending scores stay out of the import files."
     if counts[FAULT]:
         yield "The grader itself failed on some notebooks, which have no score. Run this again."
     yield f"Open {out / 'class.html'}"

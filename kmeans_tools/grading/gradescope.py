@@ -10,11 +10,12 @@ from typing import Any
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_course.practice.tutor import Verdict
 from kmeans_tools.files import write_whole
-from kmeans_tools.grading.assignments import assignment_names, load_assignment
+from kmeans_tools.grading.assignments import load_assignment
 from kmeans_tools.grading.batch import model_answers
 from kmeans_tools.grading.grades import GRADED, choose_files
 from kmeans_tools.grading.intake import files_in
 from kmeans_tools.grading.score import score
+from kmeans_tools.grading.solutions import assignment_names
 from kmeans_tools.grading.students import Student, Submission
 from kmeans_tools.sandbox.session import Limits, confinement_notes
 

@@ -85,12 +85,14 @@ def _open(stream: IO[bytes]) -> zipfile.ZipFile:
     # The count of entries stands in the archive's last record, and listing millions takes long.
     stream.seek(max(0, stream.seek(0, os.SEEK_END) - 2**16 - 22))
     tail = stream.read()
-    wide, plain = tail.rfind(b"PK\x06\x06"), tail.rfind(b"PK\x05\x06")
+    zip64, classic = tail.rfind(b"PK\x06\x06"), tail.rfind(b"PK\x05\x06")
     count = (
-        tail[wide + 32 : wide + 40] if 0 <= wide == plain - 76 else tail[plain + 10 : plain + 12]
+        tail[zip64 + 32 : zip64 + 40]
+        if 0 <= zip64 == classic - 76
+        else tail[classic + 10 : classic + 12]
     )
     too_many = Unreadable("too large", f"The zip has over {ENTRY_LIMIT:,} entries. Split it up.")
-    if plain >= 0 and int.from_bytes(count, "little") > ENTRY_LIMIT:
+    if classic >= 0 and int.from_bytes(count, "little") > ENTRY_LIMIT:
         raise too_many
     try:
         archive = zipfile.ZipFile(stream)

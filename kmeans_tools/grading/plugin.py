@@ -15,6 +15,7 @@ import pytest
 from kmeans_course.practice.answers import Answer, Ask
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_course.practice.tasks import Task, load_tasks
+from kmeans_tools.grading.solutions import checks_by_assignment
 from kmeans_tools.sandbox.session import Limits, Session
 
 
@@ -45,7 +46,7 @@ def subject(request: pytest.FixtureRequest) -> Iterator[Subject]:
         return
     solutions, name = Path(request.path).parents[1], request.path.stem.removeprefix("test_")
     with Session(read_code((solutions / f"{name}.ipynb").read_bytes()), Limits()) as session:
-        yield Subject(load_tasks(solutions / "checks" / f"{name}.py"), session.ask)
+        yield Subject(load_tasks(checks_by_assignment(solutions)[name]), session.ask)
 
 
 @pytest.fixture

@@ -76,8 +76,10 @@ def write_results(
     opening = json.dumps({"format": FORMAT, "settings": settings, "files": names})[:-1]
     with replacing(out / "results.json") as partial, partial.open("w", encoding="utf-8") as file:
         file.write(opening + ', "grades": [')
-        for i, grade in enumerate(grades):
-            file.write("," * (i > 0) + "\n" + json.dumps(summary(grade) | _details(grade, store)))
+        separator = "\n"
+        for grade in grades:
+            file.write(separator + json.dumps(summary(grade) | _details(grade, store)))
+            separator = ",\n"
         file.write("\n]}\n")
 
 

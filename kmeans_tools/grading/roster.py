@@ -86,7 +86,7 @@ def reconcile(roster: Roster, grades: list[Grade], assignments: list[str]) -> li
     for grade in grades:
         student = grade.student
         rows = index.get(f"{student.platform}:{student.id}") or index.get(
-            _plain(student.name), set()
+            _normalized(student.name), set()
         )
         if len(rows) != 1:
             grade.flags.append(
@@ -129,7 +129,7 @@ def _spellings(roster: Roster, row: list[str]) -> set[str]:
     for column, cell in zip(roster.columns, row, strict=True):
         if not column or _IDENTITY.search(column) or "@" in cell:
             found |= {cell, cell.partition("@")[0]}
-    found = set(map(_plain, found)) - {""}
+    found = set(map(_normalized, found)) - {""}
     if roster.grade_column is not None:
         found.add("moodle:" + re.sub(r"\D", "", row[0]))
     if "ID" in roster.columns:
@@ -137,7 +137,7 @@ def _spellings(roster: Roster, row: list[str]) -> set[str]:
     return found
 
 
-def _plain(name: str) -> str:
+def _normalized(name: str) -> str:
     """Drop case, accents, spaces, punctuation, and the zeros that a spreadsheet drops."""
     letters = unicodedata.normalize("NFKD", name).casefold()
     return "".join(filter(str.isalnum, letters)).lstrip("0")

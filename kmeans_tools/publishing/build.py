@@ -7,7 +7,8 @@ from pathlib import Path
 
 from kmeans_course.errors import CourseError
 from kmeans_tools.files import write_whole
-from kmeans_tools.grading.assignments import Assignment, assignment_names, load_assignment
+from kmeans_tools.grading.assignments import Assignment, load_assignment
+from kmeans_tools.grading.solutions import assignment_names
 from kmeans_tools.publishing.refresh import as_text, read
 
 _BLOCK = re.compile(
@@ -47,29 +48,30 @@ def exercise_files(assignment: Assignment) -> dict[Path, str]:
                 f"({assignment.points(task):g} points)', and follow it with "
                 f'exercise.check("{task}").'
             )
-    checks = Path("checks", f"{assignment.name}.py")
     return {
         Path(assignment.notebook.name): as_text(notebook),
-        checks: (assignment.solutions / checks).read_text(encoding="utf-8"),
+        Path("checks", f"{assignment.name}.py"): assignment.checks_file.read_text("utf-8"),
     }
 
 
 def build(solutions: Path, names: list[str], *, write: bool) -> list[Path]:
     """Return the files in `exercises/`, beside `solutions`, that are out of date.
 
-    With `write`, also bring them up to date. A notebook that has been run may hold somebody's
-    work, so it is first kept under another name.
+    With `write`, also bring them up to date. A file that may hold somebody's work
+    is first kept under another name.
     """
     exercises = solutions.resolve().parent / "exercises"
     stale = []
     for name in names:
-        for relative, text in exercise_files(load_assignment(solutions, name)).items():
+        assignment = load_assignment(solutions, name)
+        for relative, text in exercise_files(assignment).items():
             path = exercises / relative
             if path.exists() and path.read_text(encoding="utf-8") == text:
                 continue
             stale.append(path)
             if write:
-                _keep_if_worked_in(path)
+                if path.exists() and _holds_work(path, assignment):
+                    _keep(path)
                 write_whole(path, text)
     known = assignment_names(solutions)
     generated = [*exercises.glob("*.ipynb"), *exercises.glob("checks/*.py")]
@@ -97,11 +99,14 @@ def _blank(block: re.Match[str]) -> str:
     return f"{ast.unparse(last.targets[0])} = {blank}"
 
 
-def _keep_if_worked_in(path: Path) -> None:
-    if path.suffix != ".ipynb" or not path.exists():
-        return
+def _holds_work(path: Path, assignment: Assignment) -> bool:
+    if path.suffix != ".ipynb":  # a copy of the checks that was edited after the original
+        return path.stat().st_mtime > assignment.checks_file.stat().st_mtime
     # `as_text` names each cell after its content, so any edit or run makes the two differ.
     text = path.read_text(encoding="utf-8")
-    if text != as_text(read(path)) or '"execution_count": 1' in text:
-        names = (path.with_name(f"{path.name}.kept-{number}") for number in range(1, 10_000))
-        path.rename(next(name for name in names if not name.exists()))
+    return text != as_text(read(path)) or '"execution_count": 1' in text
+
+
+def _keep(path: Path) -> None:
+    names = (path.with_name(f"{path.name}.kept-{number}") for number in range(1, 10_000))
+    path.rename(next(name for name in names if not name.exists()))

@@ -1,19 +1,23 @@
 """Pack the course for students, and the autograder for Gradescope."""
 
-import base64
-import hashlib
 import io
 import json
+import os
 import re
+import subprocess
+import sys
+import tempfile
 import zipfile
 from importlib import metadata
 from pathlib import Path
 
 import kmeans_course
 import kmeans_tools
+from kmeans_course.errors import CourseError
 from kmeans_course.location import course_folder
 from kmeans_tools.files import course_files, write_whole
-from kmeans_tools.grading.assignments import assignment_names, load_assignment
+from kmeans_tools.grading.assignments import load_assignment
+from kmeans_tools.grading.solutions import assignment_names
 from kmeans_tools.publishing.build import exercise_files
 
 Files = dict[str, bytes]
@@ -49,14 +53,15 @@ def write_autograder(
     solutions: Path, names: list[str], out: Path, seed: int, require_sandbox: bool
 ) -> Path:
     """Write the zip that Gradescope takes, and return it."""
-    for name in names:
-        load_assignment(solutions, name)  # a fault is easier to read here than in a build log
     held_back = set(assignment_names(solutions)) - set(names)
     files = {
         f"solutions/{path.as_posix()}": (solutions / path).read_bytes()
         for path in course_files(solutions)
         if path.stem.removeprefix("test_") not in held_back
     }
+    for name in names:
+        assignment = load_assignment(solutions, name)  # a fault is easier to read here than there
+        files[f"solutions/checks/{name}.py"] = assignment.checks_file.read_bytes()
     needed = [
         line
         for line in metadata.requires("kmeans-course") or []
@@ -83,13 +88,24 @@ def _wheel(course: Files) -> Files:
     files |= {f"kmeans_course/course/{name}": content for name, content in course.items()}
     for name in ("METADATA", "WHEEL", "entry_points.txt", "licenses/LICENSE"):
         files[f"{stem}.dist-info/{name}"] = (installed.read_text(name) or "").encode()
-    record = [f"{name},sha256={_digest(content)},{len(content)}" for name, content in files.items()]
-    files[f"{stem}.dist-info/RECORD"] = "\n".join([*record, f"{stem}.dist-info/RECORD,,"]).encode()
-    return {f"{stem}-py3-none-any.whl": _zip(files)}
-
-
-def _digest(content: bytes) -> str:
-    return base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            write_whole(Path(folder, stem, name), content)
+        pack = [
+            sys.executable,
+            "-m",
+            "wheel",
+            "pack",
+            "--dest-dir",
+            folder,
+            str(Path(folder, stem)),
+        ]
+        # With a fixed date, the same files give the same wheel, and no student installs it again.
+        dated = os.environ | {"SOURCE_DATE_EPOCH": "315619200"}
+        packed = subprocess.run(pack, env=dated, capture_output=True, text=True, errors="replace")
+        if packed.returncode != 0:
+            raise CourseError(f"The wheel could not be packed. Install again.\n{packed.stderr}")
+        return {wheel.name: wheel.read_bytes() for wheel in Path(folder).glob("*.whl")}
 
 
 def _copies(folder: Path, *names: str) -> Files:

@@ -1,5 +1,5 @@
-"""Run a learner's code and bring back plain data.
+"""Run a saved notebook in a confined process, the worker, and bring back plain data.
 
-`watch` calls one answer, in whichever process holds it. `Session` does the same for a saved
-notebook, by way of a separate, confined process: `launch` starts it, and `worker` runs inside it.
+`session` is the grader's side, `launch` starts a worker, `worker` runs inside it, and `confine`
+takes its rights away.
 """

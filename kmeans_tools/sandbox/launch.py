@@ -11,18 +11,19 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import IO
 
-FORK = sys.platform == "linux"
-UNATTENDED = "KMEANS_COURSE_UNATTENDED"  # set in a worker, where `exercise.check` does nothing
+NO_FORK = "KMEANS_COURSE_NO_FORK"  # set it to start workers on Linux as other systems do
 
 _COMMAND = [sys.executable, "-P", "-c", "from kmeans_tools.sandbox.worker import main; main()"]
 # The rest of the environment may hold the instructor's secrets.
 _PASSED_ON = (
     *("PATH", "SYSTEMROOT", "LANG", "LD_LIBRARY_PATH", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"),
     *("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "PYTHONPYCACHEPREFIX", "HOME", "APPDATA"),
+    *("WINDIR", "PROCESSOR_ARCHITECTURE", "DYLD_LIBRARY_PATH"),
 )
-_SLOW_IMPORTS = ("matplotlib.pyplot", "pandas", "scipy.spatial", "sklearn.cluster")
+_LARGE = ("matplotlib.pyplot", "pandas", "scipy.spatial", "sklearn.cluster")
 
 
 class GraderFault(Exception):
@@ -36,10 +37,18 @@ class Worker:
     stop: Callable[[], None]
 
 
-def start_worker(source: str) -> Worker:
-    """Start a worker. `source` is only searched for slow imports that are worth keeping warm."""
+def libraries_of(source: str) -> list[str]:
+    """Return NumPy, and the large libraries that this code seems to import."""
+    imports = " ".join(line for line in source.splitlines() if "import" in line)
+    words = set(re.findall(r"\w+", imports))
+    return ["numpy.random", *(name for name in _LARGE if name.partition(".")[0] in words)]
+
+
+def start_worker(libraries: list[str]) -> Worker:
+    """Start a worker. A forked one inherits the libraries, which are imported once for all."""
+    forking = sys.platform == "linux" and not os.environ.get(NO_FORK)
     try:
-        return _fork(source) if FORK else _spawn()
+        return _fork(libraries) if forking else _spawn()
     except OSError as error:
         raise GraderFault(f"A process for the notebook could not be started: {error}") from error
 
@@ -48,13 +57,12 @@ class _Forker:
     """A process that has imported NumPy, and forks one worker at a time."""
 
     def __init__(self) -> None:
-        self.folder = tempfile.TemporaryDirectory(prefix="kmeans-", ignore_cleanup_errors=True)
         self.control, theirs = socket.socketpair()
         with theirs:
             self.process = subprocess.Popen(
                 [*_COMMAND, str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
-                env=_environment() | {"MPLCONFIGDIR": self.folder.name},
+                env=_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -75,7 +83,6 @@ class _Forker:
     def close(self) -> None:
         self.control.close()
         self.process.wait()
-        self.folder.cleanup()
 
 
 _idle: list[_Forker] = []
@@ -88,14 +95,12 @@ def close_idle() -> None:
         _idle.pop().close()
 
 
-def _fork(source: str) -> Worker:
+def _fork(libraries: list[str]) -> Worker:
     forker = _idle.pop() if _idle else _Forker()
-    imported = set(re.findall(r"^\s*(?:import|from)\s+(\w+)", source, re.MULTILINE))
-    modules = [name for name in _SLOW_IMPORTS if name.partition(".")[0] in imported]
     (their_input, requests), (replies, their_output) = os.pipe(), os.pipe()
     worker = Worker(os.fdopen(requests, "wb"), os.fdopen(replies, "rb"), forker.stop_worker)
     try:
-        message = " ".join(["numpy", *modules]).encode()
+        message = " ".join(libraries).encode()
         socket.send_fds(forker.control, [message], [their_input, their_output])
     finally:
         os.close(their_input)
@@ -124,9 +129,16 @@ def _spawn() -> Worker:
     return Worker(process.stdin, process.stdout, stop)
 
 
+@cache
+def _font_cache() -> "tempfile.TemporaryDirectory[str]":
+    """One folder for all workers, because matplotlib takes many seconds to list the fonts."""
+    return tempfile.TemporaryDirectory(prefix="kmeans-", ignore_cleanup_errors=True)
+
+
 def _environment() -> dict[str, str]:
     one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-    fixed = {UNATTENDED: "1", "MPLBACKEND": "agg", "PYTHONHASHSEED": "0", "PYTHONUTF8": "1"}
+    fixed = {"MPLBACKEND": "agg", "PYTHONHASHSEED": "0", "PYTHONUTF8": "1"}
+    fixed["MPLCONFIGDIR"] = _font_cache().name
     return (
         {name: os.environ[name] for name in _PASSED_ON if name in os.environ} | one_thread | fixed
     )

@@ -14,11 +14,12 @@ from kmeans_course.practice.failures import reason
 from kmeans_course.practice.notebook_code import Code, Statement, read_code
 from kmeans_course.practice.tracing import TIME_LIMIT, Message
 from kmeans_tools.sandbox.confine import readable
-from kmeans_tools.sandbox.launch import GraderFault, Worker, start_worker
-from kmeans_tools.sandbox.messages import receive, send
+from kmeans_tools.sandbox.launch import GraderFault, Worker, libraries_of, start_worker
+from kmeans_tools.sandbox.messages import IMPORT_BEGAN, IMPORT_ENDED, receive, send
 
 _ENDS_THE_WORKER = ("timeout", "crash", "garbled", "memory")
 _START_LIMIT = 120.0
+IMPORT_LIMIT = 120.0  # seconds for all the imports of a notebook, on top of its own time
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Session:
         self._failed: dict[Statement, Message] = {}
         self._endless: dict[Any, Message] = {}
         self._spent = 0.0
+        self._left_for_imports = IMPORT_LIMIT
         self._crashed = False
 
     def __enter__(self) -> Self:
@@ -59,7 +61,7 @@ class Session:
         self.reset()
 
     def ask(self, request: Message) -> Message:
-        """Do what `watch.ask` does, in the worker. An answer that timed out is not run again."""
+        """Do what `calls.fulfil` does, in the worker. An answer that timed out is not run again."""
         key = (request["name"], bool(request.get("stand_ins")))
         if key in self._endless:
             return self._endless[key]
@@ -118,12 +120,14 @@ class Session:
         self._scratch = tempfile.TemporaryDirectory(prefix="kmeans-", ignore_cleanup_errors=True)
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._worker = start_worker("\n".join(self.code.cells))
+        libraries = libraries_of("\n".join(self.code.cells))
+        self._worker = start_worker(libraries)
         pipes = (self._worker, self._outbox, self._inbox)
         threading.Thread(target=_carry, args=pipes, daemon=True).start()
-        setup = {"scratch": self._scratch.name, "total": self.limits.total, **vars(self.limits)}
+        setup = {"scratch": self._scratch.name, "preload": libraries, **vars(self.limits)}
+        setup["lifetime"] = _START_LIMIT + IMPORT_LIMIT + self.limits.total
         # No learner's code has run yet, so this reply can be believed, and a failure is ours.
-        unguarded = self._wait(setup, _START_LIMIT)
+        unguarded, _ = self._wait(setup, _START_LIMIT)
         if not isinstance(unguarded, list):
             self.reset()
             raise GraderFault("The process for the notebook ended before it was ready.")
@@ -132,9 +136,8 @@ class Session:
     def _exchange(self, request: Message) -> Message:
         if self._spent >= self.limits.total:
             return {"failure": "budget"}
-        started = time.monotonic()
-        reply = self._wait(request, self.limits.wall)
-        self._spent += time.monotonic() - started
+        reply, seconds = self._wait(request, self.limits.wall)
+        self._spent += seconds
         if not isinstance(reply, dict) or not isinstance(reply.get("failure", ""), str):
             reply = {"failure": "garbled"}
         if reply.get("failure") in _ENDS_THE_WORKER:
@@ -143,12 +146,23 @@ class Session:
         text = self.code.line(int(file), line) if file.isdecimal() and type(line) is int else ""
         return reply | {"text": text}
 
-    def _wait(self, request: Message, seconds: float) -> Any:
+    def _wait(self, request: Message, limit: float) -> tuple[Any, float]:
+        """Return the reply, and the seconds that it took apart from imports."""
         self._outbox.put(request)
-        try:
-            return self._inbox.get(timeout=seconds)
-        except queue.Empty:
-            return {"failure": "timeout"}
+        spent, importing = 0.0, False
+        while spent < limit:
+            began, allowance = time.monotonic(), self._left_for_imports if importing else 0.0
+            try:
+                message = self._inbox.get(timeout=limit - spent + allowance)
+            except queue.Empty:
+                message = {"failure": "timeout"}
+            waited = time.monotonic() - began
+            self._left_for_imports -= min(waited, allowance)
+            spent += max(0.0, waited - allowance)
+            if message not in (IMPORT_BEGAN, IMPORT_ENDED):
+                return message, spent
+            importing = message == IMPORT_BEGAN
+        return {"failure": "timeout"}, spent
 
 
 def confinement_notes(secrets: list[Path], required: bool) -> list[str]:
@@ -176,7 +190,9 @@ def _carry(
         while (request := outbox.get()) is not None:
             try:
                 send(worker.requests, request)
-                inbox.put(receive(worker.replies))
+                while (message := receive(worker.replies)) in (IMPORT_BEGAN, IMPORT_ENDED):
+                    inbox.put(message)
+                inbox.put(message)
             except (EOFError, OSError):
                 inbox.put({"failure": "crash"})
             except (ValueError, RecursionError, MemoryError):

@@ -3,36 +3,22 @@
 It is never given a solution or a test, and nothing that it sends back is trusted.
 """
 
-import builtins
-import codeop
 import importlib
 import os
 import socket
 import sys
-import types
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-import kmeans_course
-from kmeans_course.practice.tracing import Message, Tracer, ask
+from kmeans_course.practice.calls import fulfil
+from kmeans_course.practice.notebook_code import Statement
+from kmeans_course.practice.tracing import Tracer
+from kmeans_course.practice.unattended import UnattendedNotebook
 from kmeans_tools.sandbox.confine import confine, libraries
-from kmeans_tools.sandbox.messages import receive, send
-
-
-class _Inert:
-    """Stands in for figures, interactives and IPython: anything can be asked, nothing happens."""
-
-    def __call__(self, *args: Any, **kwargs: Any) -> "_Inert":
-        return self
-
-    def __getattr__(self, name: str) -> "_Inert":
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return self
-
-    def panels(self, count: int = 1, **options: Any) -> list["_Inert"]:
-        return [self] * count
+from kmeans_tools.sandbox.messages import IMPORT_BEGAN, IMPORT_ENDED, receive, send
 
 
 def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
@@ -40,30 +26,31 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     setup = receive(requests)
     scratch = Path(setup["scratch"])
     os.chdir(scratch)
-    for name in ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "MPLCONFIGDIR"):
+    for name in ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP"):
         os.environ[name] = str(scratch)
-    inert: Any = _Inert()
-    for name in ("plots", "widgets"):
-        sys.modules[f"kmeans_course.{name}"] = inert
-        setattr(kmeans_course, name, inert)
-    notebook = sys.modules["__main__"] = types.ModuleType("__main__")
-    vars(builtins).update(display=inert)
-    vars(notebook).update(get_ipython=inert)
-    send(replies, confine(scratch, setup["megabytes"], setup["total"]))
+    preload(setup["preload"])  # a forked worker has them already
+    os.environ["MPLCONFIGDIR"] = str(scratch)
+    send(replies, confine(scratch, setup["megabytes"], setup["lifetime"]))
 
-    compiler = codeop.Compile()  # remembers `from __future__` imports, as a kernel does
+    def report(importing: bool) -> None:
+        send(replies, IMPORT_BEGAN if importing else IMPORT_ENDED)
 
-    def execute(request: Message) -> None:
-        source = "\n" * (request["line"] - 1) + request["source"] + "\n"
-        exec(compiler(source, f"cell {request['cell']}", "exec"), vars(notebook))
-
-    with suppress(EOFError):
+    notebook = UnattendedNotebook()
+    tracer = partial(Tracer, limit=setup["seconds"], on_import=report)
+    with notebook.active(), suppress(EOFError):
         while request := receive(requests):
             if "source" in request:
-                reply = Tracer(vars(notebook), setup["seconds"]).run(lambda: execute(request))
+                reply = notebook.execute(Statement(**request), tracer(notebook.namespace))
             else:
-                reply = ask(vars(notebook), request, setup["seconds"])
+                reply = fulfil(notebook.namespace, request, tracer)
             send(replies, reply)
+
+
+def preload(modules: Iterable[str]) -> None:
+    """Import libraries before any limit applies, so that they take none of a notebook's memory."""
+    for module in modules:
+        with suppress(ImportError):
+            importlib.import_module(module)
 
 
 def fork_workers(control: socket.socket) -> None:
@@ -73,16 +60,12 @@ def fork_workers(control: socket.socket) -> None:
     """
     if sys.platform != "linux":
         raise NotImplementedError
-    importlib.import_module("kmeans_course.practice")
-    importlib.import_module("numpy.random")
     libraries()
     while True:
         modules, pipes, _, _ = socket.recv_fds(control, 1024, 2)
         if not pipes:
             return
-        for module in modules.decode().split():
-            with suppress(ImportError):
-                importlib.import_module(module)
+        preload(modules.decode().split())
         pid = os.fork()
         if pid == 0:
             try:

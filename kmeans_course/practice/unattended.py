@@ -1,0 +1,73 @@
+"""Run a saved notebook's statements with nobody there to look or to type."""
+
+import codeop
+import os
+import sys
+import types
+from collections.abc import Iterator, MutableMapping
+from contextlib import ExitStack, contextmanager
+from typing import Any, NoReturn
+
+import kmeans_course
+from kmeans_course.practice.notebook_code import Statement
+from kmeans_course.practice.tracing import Message, Tracer
+
+UNATTENDED = "KMEANS_COURSE_UNATTENDED"  # while this is set, `exercise.check` does nothing
+
+
+class _Inert:
+    """Stands in for figures, interactives and IPython: anything can be asked, nothing happens."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> "_Inert":
+        return self
+
+    def __getattr__(self, name: str) -> "_Inert":
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return self
+
+    def panels(self, count: int = 1, **options: Any) -> list["_Inert"]:
+        return [self] * count
+
+
+class UnattendedNotebook:
+    """An empty notebook. Use it inside `active()`."""
+
+    def __init__(self) -> None:
+        self._module = types.ModuleType("__main__")
+        self._compile = codeop.Compile()  # remembers `from __future__` imports, as a kernel does
+        self.namespace = vars(self._module)
+        self.namespace.update(display=_Inert(), get_ipython=_Inert(), input=_nobody_types)
+        self.namespace.update(exit=sys.exit, quit=sys.exit)
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Make this the main module, and let the course's checks and figures do nothing."""
+        with ExitStack() as stack:
+            stack.enter_context(_replaced(os.environ, UNATTENDED, "1"))
+            stack.enter_context(_replaced(sys.modules, "__main__", self._module))
+            for name in ("plots", "widgets"):
+                stack.enter_context(_replaced(sys.modules, f"kmeans_course.{name}", _Inert()))
+                stack.enter_context(_replaced(vars(kmeans_course), name, _Inert()))
+            yield
+
+    def execute(self, statement: Statement, tracer: Tracer) -> Message:
+        """Run one statement, under the line numbers that it has in its cell."""
+        source = "\n" * (statement.line - 1) + statement.source + "\n"
+        file = f"cell {statement.cell}"
+        return tracer.run(lambda: exec(self._compile(source, file, "exec"), self.namespace))
+
+
+def _nobody_types(prompt: object = "") -> NoReturn:
+    raise EOFError
+
+
+@contextmanager
+def _replaced(mapping: MutableMapping[str, Any], key: str, value: Any) -> Iterator[None]:
+    earlier = {key: mapping[key]} if key in mapping else {}
+    mapping[key] = value
+    try:
+        yield
+    finally:
+        mapping.pop(key, None)
+        mapping.update(earlier)

@@ -1,0 +1,49 @@
+"""Find the assignments in a solutions folder, and the visible checks that go with them."""
+
+from pathlib import Path
+
+from kmeans_course.errors import CourseError
+from kmeans_course.practice.catalogue import checks_files
+
+
+def checks_by_assignment(solutions: Path) -> dict[str, Path]:
+    """Return each assignment's checks, in order.
+
+    They are in `solutions/checks/` if the instructor keeps them there, else in `exercises/checks/`
+    beside that folder, and else in the installed course.
+    """
+    found = {
+        name: path
+        for name, path in sorted(checks_files(solutions).items())
+        if path.parent == solutions / "checks"
+        or ((solutions / f"{name}.ipynb").exists() and hidden_tests(solutions, name).exists())
+    }
+    if not found or not (solutions / "hidden").is_dir():
+        raise CourseError(
+            f"{solutions} is not a solutions folder: it needs solved notebooks, and their tests in "
+            "hidden/. The installed package has none, so pass the repository's with "
+            "--solutions DIR."
+        )
+    return found
+
+
+def hidden_tests(solutions: Path, name: str) -> Path:
+    """Return the file of an assignment's hidden tests."""
+    return solutions / "hidden" / f"test_{name}.py"
+
+
+def assignment_names(solutions: Path) -> list[str]:
+    """Return the assignments in a solutions folder."""
+    return list(checks_by_assignment(solutions))
+
+
+def choose(solutions: Path, wanted: list[str]) -> list[str]:
+    """Return the assignments meant by "2", "02" or "02_assignment"; all, if none is named."""
+    names = assignment_names(solutions)
+    chosen = set()
+    for word in (word.strip() for words in wanted for word in words.split(",")):
+        found = [name for name in names if word.zfill(2) in (name, name.partition("_")[0])]
+        if not found:
+            raise CourseError(f"There is no chapter {word!r}. Choose from {', '.join(names)}.")
+        chosen.update(found)
+    return sorted(chosen) or names
