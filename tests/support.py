@@ -3,10 +3,13 @@
 import csv
 import io
 import json
+import os
 import zipfile
 from functools import cache
 from pathlib import Path
 from unittest import mock
+
+import pytest
 
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_tools.cli import main
@@ -16,6 +19,18 @@ from kmeans_tools.grading.solutions import assignment_names
 ROOT = Path(__file__).resolve().parents[1]
 SOLUTIONS = ROOT / "solutions"
 NAMES = assignment_names(SOLUTIONS)
+FIRST_RELEASE = ROOT / "tests" / "stored" / "0.1.0"
+
+needs_the_index = pytest.mark.skipif(
+    not os.environ.get("CI"), reason="downloads from the package index; set CI=true to run it"
+)
+
+
+def first_release(folder, *parts):
+    """Unpack folders of version 0.1.0, such as "exercises". Its notebooks have no outputs."""
+    with zipfile.ZipFile(FIRST_RELEASE / "course.zip") as archive:
+        archive.extractall(folder, [name for name in archive.namelist() if name.startswith(parts)])
+    return folder
 
 
 @cache

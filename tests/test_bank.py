@@ -13,6 +13,7 @@ from kmeans_course.practice import Answer, tutor
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_tools.grading.plugin import generator
 from kmeans_tools.grading.score import score
+from kmeans_tools.sandbox.launch import NO_FORK
 from kmeans_tools.sandbox.session import Limits, Session
 from support import NAMES, ROOT, assignment, cells_of, notebook
 
@@ -86,6 +87,22 @@ def test_the_solution_gets_full_marks_on_every_seed(name):
             for test in hidden_tests(name, task.name):
                 failed = [s for s in SEEDS if not passes(test, Answer(task, session.ask), s)]
                 assert failed == [], test.__name__
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_solution_scores_the_same_without_fork_and_with_an_import_in_each_answer(
+    name, monkeypatch
+):
+    cells = [
+        cell.replace("    # BEGIN SOLUTION", "    import matplotlib.pyplot as plt")
+        for cell in cells_of(assignment(name).notebook)
+    ]
+    scores = []
+    for no_fork in ("", "1"):
+        monkeypatch.setenv(NO_FORK, no_fork)
+        scores.append(score(read_code(notebook(*cells)), assignment(name), 0, Limits()))
+    assert scores[0] == scores[1]
+    assert sum(task["score"] for task in scores[1].tasks) == 18
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -1,4 +1,6 @@
-"""What classes really hand in. All of it is graded in one batch, with one worker and with three."""
+"""What classes really hand in. All of it is graded in one batch, with one worker and with three,
+and again without fork, as on Windows and macOS.
+"""
 
 import json
 import os
@@ -6,6 +8,7 @@ import sys
 
 import pytest
 
+from kmeans_tools.sandbox.launch import NO_FORK
 from support import notebook, rows, run, write
 from tiny import ASSIGN, CHECK, RIGHT, SETUP, SIZES, WHY, answering, make_solutions, results
 
@@ -143,6 +146,7 @@ CASES = {
         "sklearn&#39;s KMeans",
     ),
     "only-imports-scikit-learn": (answering(f"import sklearn.cluster; {RETURN}"), FULL, ""),
+    "imports-pyplot-in-the-answer": (answering(f"import matplotlib.pyplot; {RETURN}"), FULL, ""),
     "=1+1": (notebook(*RIGHT), FULL, ""),
     "Zoë 李": (notebook(*RIGHT), FULL, "Zoë 李"),
 }
@@ -164,6 +168,9 @@ def graded(tmp_path_factory):
             run("grade", root / "in", "--out", root / f"{workers}", "--workers", workers, *options)
             == 0
         )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(NO_FORK, "1")
+        assert run("grade", root / "in", "--out", root / "no-fork", "--workers", 2, *options) == 0
     return root
 
 
@@ -185,6 +192,10 @@ def test_a_mishap_gets_its_right_result(graded, student):
 
 def test_the_number_of_workers_changes_nothing(graded):
     assert (graded / "1/grades.csv").read_bytes() == (graded / "3/grades.csv").read_bytes()
+
+
+def test_forking_changes_nothing(graded):
+    assert results(graded / "no-fork") == results(graded / "1")
 
 
 def test_the_latest_file_counts_and_clutter_is_ignored(graded):

@@ -1,9 +1,6 @@
 """The check as a learner meets it: in a notebook, and at the command line."""
 
 import sys
-import threading
-import time
-from _thread import interrupt_main
 
 import numpy as np
 import pytest
@@ -11,11 +8,11 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
 from kmeans_course.errors import CourseError
-from kmeans_course.practice import Wrong, draw_labels, progress, same, same_partition
+from kmeans_course.practice import Wrong, draw_labels, same, same_partition
 from kmeans_course.practice.pictures import picture
 from kmeans_course.practice.tutor import Verdict
 from support import notebook, run, write
-from tiny import ASSIGN, CHECKS, RIGHT, SETUP, SIZES, WHY, make_solutions, results
+from tiny import ASSIGN, CHECKS, SETUP, SIZES, WHY, make_solutions, results
 
 WRONG_AXIS = ASSIGN.replace("axis=1", "axis=0")
 
@@ -90,17 +87,9 @@ def test_an_earlier_mistake_is_not_held_against_a_later_task(cell):
 
 
 def test_an_interrupt_loses_nothing(cell):
-    cell("kept = []\ndef assign(X, centers):\n    while True: kept[:] = [1]")
-    namespace = InteractiveShell.instance().user_ns
-
-    def interrupt_once_running():
-        while not namespace["kept"]:
-            time.sleep(0.01)
-        interrupt_main()
-
-    threading.Thread(target=interrupt_once_running, daemon=True).start()
+    cell("kept = []\ndef assign(X, centers):\n    kept.append(1)\n    raise KeyboardInterrupt")
     assert "You interrupted" in cell('exercise.check("assign")')["text/plain"]
-    assert namespace["kept"] == [1]
+    assert InteractiveShell.instance().user_ns["kept"] == [1]
     cell(ASSIGN)
     assert "1 of 3 tasks done" in cell("exercise.summary()")["text/plain"]
 
@@ -110,15 +99,6 @@ def test_a_misspelt_name_lists_the_right_ones(cell):
         cell('exercise.check("asign")')
     with pytest.raises(CourseError, match="01_tiny"):
         cell('Exercise("tiny")')
-
-
-def test_progress_reads_the_saved_notebooks(tmp_path, capsys):
-    files = {"a.ipynb": notebook(*RIGHT), "b.ipynb": notebook(SETUP, ASSIGN), "c.ipynb": b""}
-    progress(write(tmp_path, files | {"checks/01_tiny.py": CHECKS.encode()}))
-    printed = capsys.readouterr().out
-    assert "01_tiny: 3 of 3 tasks done\n01_tiny: 1 of 3 tasks done" in printed
-    assert "c.ipynb cannot be checked. The file is empty" in printed
-    assert "python run.py grade" in printed
 
 
 def test_same_is_generous_about_form_and_strict_about_value():

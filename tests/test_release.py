@@ -17,9 +17,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from support import NAMES, ROOT, SOLUTIONS, cells_of, notebook, rows, run
+from support import NAMES, ROOT, SOLUTIONS, cells_of, needs_the_index, notebook, rows, run, write
 
 NAME = "02_assignment"
+PIP_INSTALL = ["-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "-I"]
 
 
 def contents(content, name=""):
@@ -49,19 +50,24 @@ def assert_no_secrets(path):
     return files
 
 
-def installed(what, folder):
-    """Install into a new environment that borrows this one's libraries, and return its command."""
+def borrowing_environment(folder):
+    """Make an environment that borrows this one's libraries, and return its Python."""
     venv.create(folder, symlinks=os.name != "nt")
     places = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
-    python = Path(places["scripts"], Path(sys.executable).name)
-    Path(places["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    pip = [python, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "-I", what]
-    subprocess.run(pip, check=True)
+    borrow = f"import sys; sys.path.append({sysconfig.get_path('purelib')!a})"
+    Path(places["purelib"], "borrowed.pth").write_text(borrow)
+    return Path(places["scripts"], Path(sys.executable).name)
+
+
+def installed(what, folder):
+    """Install into a new environment, and return its command."""
+    python = borrowing_environment(folder)
+    subprocess.run([python, *PIP_INSTALL, what], check=True)
     where = [python, "-c", "import kmeans_course; print(kmeans_course.__file__)"]
     assert subprocess.check_output(where, cwd=folder, text=True).startswith(str(folder))
 
     def command(*arguments):
-        script = Path(places["scripts"], "kmeans-course")
+        script = python.with_name("kmeans-course")
         return subprocess.run([script, *arguments], cwd=folder, capture_output=True, text=True)
 
     return command
@@ -93,6 +99,48 @@ def test_the_commands_work_when_installed(tmp_path, source):
     )
 
 
+@pytest.fixture
+def in_cp1252(tmp_path):
+    """Environment variables under which Python reads text as it does on a Western Windows."""
+    variables = os.environ | {"PYTHONUTF8": "0"}
+    if sys.platform == "linux" and shutil.which("localedef"):
+        subprocess.run(["localedef", "-f", "CP1252", "-i", "en_US", tmp_path / "western"])
+        variables |= {"LOCPATH": str(tmp_path), "LC_ALL": "western"}
+    ask = [sys.executable, "-c", "import locale; print(locale.getencoding())"]
+    if subprocess.check_output(ask, env=variables).strip().lower() != b"cp1252":
+        pytest.skip("there is no cp1252 locale here")
+    return variables
+
+
+@pytest.mark.parametrize("name", ["José", "Ángel"])
+def test_an_editable_install_works_in_a_folder_with_an_accent(tmp_path, in_cp1252, name):
+    if sys.platform == "linux":  # where the locale also decides how a folder's name is stored
+        name = os.fsdecode(name.encode("cp1252"))
+    parts = [
+        "pyproject.toml",
+        "hatch_build.py",
+        "README.md",
+        "LICENSE",
+        "run.py",
+        "constraints.txt",
+    ]
+    files = {part: (ROOT / part).read_bytes() for part in parts}
+    folder = write(tmp_path / name, files | {"kmeans_course/__init__.py": b"print('the copy')"})
+    python = borrowing_environment(tmp_path / "env")
+    subprocess.run([python, *PIP_INSTALL, "--editable", "."], cwd=folder, env=in_cp1252, check=True)
+    load = [python, "-P", "-c", "import kmeans_course"]
+    assert subprocess.check_output(load, env=in_cp1252).strip() == b"the copy"
+
+
+def test_the_same_course_packs_to_the_same_bundle(tmp_path):
+    for out in ("a", "b"):
+        assert (
+            run("release", "--out", tmp_path / out, "--chapter", 1, "--solutions", SOLUTIONS) == 0
+        )
+    first, second = (path.read_bytes() for path in tmp_path.glob("*/kmeans-course.zip"))
+    assert first == second
+
+
 def test_the_bundle_has_the_chosen_chapters_and_no_secrets(tmp_path):
     assert run("release", "--out", tmp_path / "all", "--solutions", SOLUTIONS) == 0
     assert_no_secrets(tmp_path / "all/kmeans-course.zip")
@@ -104,7 +152,7 @@ def test_the_bundle_has_the_chosen_chapters_and_no_secrets(tmp_path):
         assert sorted(path.stem for path in tmp_path.glob(f"env/mine/{part}/0*.ipynb")) == names
 
 
-@pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true to run it")
+@needs_the_index
 def test_the_gradescope_zip_sets_itself_up_and_grades_within_its_memory(tmp_path):
     assert (
         run("release", "--gradescope", "--chapter", 2, "--out", tmp_path, "--solutions", SOLUTIONS)

@@ -86,6 +86,29 @@ def test_a_runaway_answer_fails_with_its_reason(either_start, body, kind):
     assert attempt(body, limits=Limits(seconds=0.1 if kind == "timeout" else 5)).kind == kind
 
 
+SLOW_MODULE = "import time\\nwhile time.process_time() < {}: pass\\ntime.sleep({})"
+
+
+def importing(seconds_busy, seconds_asleep):
+    """Return a body that imports a module of its own making, which is this slow to load."""
+    module = SLOW_MODULE.format(f"{{a[0]}} + {seconds_busy}", seconds_asleep)
+    return (
+        "a = [__import__('time').process_time()]; sys.path.append('.')\n    "
+        f"with open('slow.py', 'w') as file: file.write(f'{module}')\n    "
+        "import slow\n    return 'loaded'"
+    )
+
+
+def test_an_import_counts_against_neither_clock(either_start):
+    limits = Limits(seconds=0.2)
+    assert attempt(importing(2 * limits.seconds, limits.wall), limits=limits) == "loaded"
+
+
+def test_an_import_that_never_ends_is_stopped(monkeypatch):
+    monkeypatch.setattr(session, "IMPORT_LIMIT", 0.1)
+    assert attempt(importing(0, 600), limits=Limits(seconds=0.1)).kind == "timeout"
+
+
 def test_an_endless_answer_is_run_once(monkeypatch):
     workers = []
     monkeypatch.setattr(

@@ -1,7 +1,8 @@
-"""Getting started: run.py, the workspace, and the files that state the dependencies."""
+"""The files that state the dependencies agree, and every supported computer can meet them."""
 
-import importlib.util
+import itertools
 import re
+import runpy
 import tomllib
 
 import pytest
@@ -9,68 +10,24 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from support import ROOT, run, write
+from kmeans_tools.cli import app
+from support import ROOT, needs_the_index, run
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
+PINS = runpy.run_path(str(ROOT / ".ci/pins.py"))
+MATRIX = list(itertools.product(PINS["SYSTEMS"], PINS["PYTHONS"]))
+LABELS = [f"{system.target}-{python}" for system, python in MATRIX]
+WITHOUT_NUMBA = [("x86_64-apple-darwin", "3.14"), ("x86_64-apple-darwin", "3.15")]
 
 
-@pytest.fixture
-def launcher(tmp_path):
-    """run.py in a folder of its own, recording its commands in place of running them."""
-    files = ("run.py", "pyproject.toml", "constraints.txt")
-    write(tmp_path, {name: (ROOT / name).read_bytes() for name in files} | {"tests/x": b""})
-    spec = importlib.util.spec_from_file_location("launcher", tmp_path / "run.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    module.commands = []
-
-    def step(command, advice):
-        module.commands.append(command[2])
-        write(module.PYTHON.parent, {module.PYTHON.name: b""})
-
-    module.step, module.hand_over = step, lambda command: command
-    return module
-
-
-def test_the_second_start_installs_nothing(launcher, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert launcher.main([])[:2] == ["kmeans_course", "start"]
-    assert launcher.main(["--no-browser"])[-2:] == ["--", "--no-browser"]
-    assert launcher.commands == ["venv", "pip"]
-    assert launcher.main(["test"])[0] == "pytest"
-    assert launcher.main(["check", "x"]) == ["kmeans_course", "check", "x"]
-    assert launcher.commands == ["venv", "pip", "pip"]
-    (tmp_path / "constraints.txt").write_text("changed")
-    launcher.main([])
-    assert launcher.commands == ["venv", "pip", "pip", "pip"]
-
-
-def test_an_interrupted_install_starts_afresh(launcher):
-    def interrupted(command, advice):
-        working(command, advice)
-        if "pip" in command:
-            raise KeyboardInterrupt
-
-    working, launcher.step = launcher.step, interrupted
-    with pytest.raises(KeyboardInterrupt):
-        launcher.main([])
-    launcher.step = working
-    launcher.main([])
-    assert launcher.commands == ["venv", "pip", "venv", "pip"]
-
-
-def test_start_adds_what_is_missing_and_overwrites_nothing(tmp_path):
-    assert run("start", tmp_path, "--no-launch") == 0
-    assert {path.name for path in tmp_path.iterdir()} == {"notebooks", "exercises"}
-    mine, lost = tmp_path / "exercises/02_assignment.ipynb", "notebooks/01_algorithm.ipynb"
-    mine.write_text("my work")
-    (tmp_path / lost).unlink()
-    assert run("start", tmp_path, "--no-launch") == 0
-    assert mine.read_text() == "my work"
-    assert (tmp_path / lost).read_bytes() == (ROOT / lost).read_bytes()
-    assert run("start", mine, "--no-launch") == 2
-    assert mine.read_text() == "my work"
+def pins_for(system, python):
+    computer = system._asdict() | {"python_version": python}
+    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    applying = [pin for pin in pins if not pin.marker or pin.marker.evaluate(computer)]
+    assert sorted(pin.name for pin in applying) == sorted({pin.name for pin in pins})
+    return {pin.name: str(pin.specifier).removeprefix("==") for pin in applying}
 
 
 def test_the_conda_environment_is_in_step():
@@ -85,10 +42,32 @@ def test_the_conda_environment_is_in_step():
     }
 
 
-def test_every_dependency_has_a_tested_version():
-    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
-    pins = [Requirement(line) for line in lines if line and not line.startswith("#")]
-    pinned = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in pins}
+@pytest.mark.parametrize(("system", "python"), MATRIX, ids=LABELS)
+def test_every_dependency_has_one_tested_version(system, python):
+    pinned = pins_for(system, python)
     for line in PROJECT["dependencies"] + [line for extra in EXTRAS.values() for line in extra]:
         wanted = Requirement(line)
         assert pinned[canonicalize_name(wanted.name)] in wanted.specifier, line
+
+
+@needs_the_index
+@pytest.mark.parametrize(("system", "python"), MATRIX, ids=LABELS)
+def test_the_pins_resolve_to_wheels(system, python):
+    extras = ["dask", "test", "lint"]
+    if (system.target, python) not in WITHOUT_NUMBA:
+        extras.append("fast")
+    chosen = PINS["resolve"](system, f"{python}.0", extras, "--constraint=constraints.txt")
+    assert {"jupyterlab", "numpy", "uv"} <= chosen.keys()
+    assert chosen.items() <= pins_for(system, python).items()
+
+
+def test_the_workflow_has_a_job_for_each_system():
+    workflow = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text("utf-8"))
+    systems = " ".join(workflow["jobs"]["elsewhere"]["strategy"]["matrix"]["os"])
+    assert "windows" in systems and "macos" in systems
+
+
+@pytest.mark.parametrize("command", ["", *(c.callback.__name__ for c in app.registered_commands)])
+def test_every_command_prints_its_help(command, capsys):
+    assert run(*command.split(), "--help") == 0
+    assert "Usage" in capsys.readouterr().out

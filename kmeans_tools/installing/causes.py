@@ -84,7 +84,7 @@ def diagnose(output: str) -> InstallError:
             f"The package index has no suitable wheel (a ready-made package) of {package} for "
             f"Python {platform.python_version()} on {sysconfig.get_platform()}. Install a 64-bit "
             "Python from 3.11 to 3.15 from python.org, and run this with it. If you use a "
-            "mirror of the index, the package may be missing there."
+            "mirror of the index, it may lack the package, or want a password."
         )
     last_lines = "\n".join(output.strip().splitlines()[-8:])
     return InstallError(f"The installer failed, and said:\n{last_lines}")

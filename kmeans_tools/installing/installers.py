@@ -92,6 +92,7 @@ class Installer:
     def _pip(self, *arguments: str) -> None:
         command = [self.python, "-m", "pip", "install", _WHEELS_ONLY, "--no-user", "--no-input"]
         command += ["--disable-pip-version-check", "--progress-bar=off"]
+        command.append("--retries=3")  # only a retry makes pip say that the network failed
         variables = {}
         index = os.environ.get("UV_DEFAULT_INDEX") or os.environ.get("UV_INDEX_URL")
         if index and "index-url" not in self._pip_settings:
