@@ -22,7 +22,7 @@ from sklearn.datasets import load_iris, load_wine
 from sklearn.preprocessing import scale
 
 from kmeans_course import data, gap_statistic
-from kmeans_course.tables.evidence import compare, pick
+from kmeans_course.tables.evidence import score_each_k, supported_k
 from kmeans_course.tables.formats import MOST_ROWS
 
 PEER = """
@@ -94,7 +94,7 @@ def verdicts(draws, rows):
             ours, gap = Counter(), 0
             for rng in map(np.random.default_rng, range(1000, 1000 + draws)):
                 X = scale(draw(rng, n))
-                ours[pick(compare(X, rng, lambda step: None))] += 1
+                ours[supported_k(score_each_k(X, rng, lambda step: None))] += 1
                 gap += gap_statistic(X, [1, 2], rng).k == 1
             print(f"{name:34} {ours[1]:4} {gap:9}    {dict(sorted(ours.items()))}", flush=True)
 
@@ -105,8 +105,8 @@ if __name__ == "__main__":
     parser.add_argument("--rows", type=int, nargs="+")
     parser.add_argument("--draws", type=int, default=20)
     parser.add_argument("--noise", action="store_true", help="uniform noise, written to 17 digits")
-    given = parser.parse_args()
-    if given.what == "size":
-        size(given.rows or [100_000, 1_000_000], given.noise)
+    arguments = parser.parse_args()
+    if arguments.what == "size":
+        size(arguments.rows or [100_000, 1_000_000], arguments.noise)
     else:
-        verdicts(given.draws, given.rows or [300])
+        verdicts(arguments.draws, arguments.rows or [300])

@@ -15,7 +15,7 @@ from kmeans_course.tables import cluster_table
 from kmeans_course.tables.cautions import cautions
 from kmeans_course.tables.clustering import _fit
 from kmeans_course.tables.columns import choose_columns, is_total, scaled
-from kmeans_course.tables.evidence import compare, pick
+from kmeans_course.tables.evidence import score_each_k, supported_k
 from kmeans_tools.cluster import command
 from support import ROOT, rows, run
 
@@ -44,7 +44,7 @@ BLOBS, GROUPS = data.blobs(90)
     ],
 )
 def test_the_k_that_the_data_supports(X, k):
-    assert pick(compare(scale(X), RNG(0), print)) == k
+    assert supported_k(score_each_k(scale(X), RNG(0), print)) == k
 
 
 def headings(X, k):
@@ -193,7 +193,7 @@ def test_the_command_keeps_every_cell_and_text_stays_text(file, capsys):
     assert "The data shows 3 clusters" in capsys.readouterr().out
 
     # Its own results may be replaced, but not once someone has worked on them.
-    command._check_free(file, out / "clusters.csv", out / "report.html")
+    command._check_replaceable(file, out / "clusters.csv", out / "report.html")
     assert run("cluster", out / "clusters.csv", "--out", out) == 2
     (out / "clusters.csv").write_text("mine")
     assert run("cluster", file, "--out", out) == 2
@@ -209,7 +209,7 @@ def test_other_people_s_files_are_left_alone(file, name, capsys):
 
 
 def test_noise_is_called_noise_and_long_work_shows_its_steps(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(command, "_PATIENCE", -1)
+    monkeypatch.setattr(command, "_QUIET_SECONDS", -1)
     np.savetxt(tmp_path / "noise.csv", data.uniform(120)[0], delimiter=",")
     assert run("cluster", tmp_path / "noise.csv", "--out", tmp_path) == 0
     said = capsys.readouterr()

@@ -19,7 +19,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from kmeans_course import assign, data, lloyd, update, widgets
 from kmeans_course.widgets.base import OnPoints
-from kmeans_course.widgets.own_code import MOST_UPDATES
+from kmeans_course.widgets.learner_steps import MOST_UPDATES
 from kmeans_course.widgets.stress import TROUBLES
 
 X = data.shops(60)[0]
@@ -211,7 +211,7 @@ def test_seed_map_draws_by_squared_distance():
     drawn = []
     for _ in range(200):
         seed_map.seeds = [[0, 0]]
-        seed_map._draws += 1
+        seed_map._draw_presses += 1
         drawn.append(seed_map.seeds[1, 0])
     assert drawn.count(0) == 0 and 8 <= drawn.count(1) <= 34  # by distance it would be about 50
 

@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 import kmeans_course as km
 from kmeans_course import data, widgets
 from kmeans_course.plots.geometry import voronoi_cells
-from kmeans_course.widgets.base import script
+from kmeans_course.widgets.base import bundle_script
 from lab import CHROMIUM, middle, open_lab
 
 pytestmark = [
@@ -310,7 +310,10 @@ def test_javascript_geometry_agrees_with_python(lab):
                 return [[...labels], [...d2], cells, costs];
             });
         }""",
-        [script("geometry.js"), [[P.ravel().tolist(), C.tolist(), at] for P, C, at in cases]],
+        [
+            bundle_script("geometry.js"),
+            [[P.ravel().tolist(), C.tolist(), at] for P, C, at in cases],
+        ],
     )
     for (P, C, at), (labels, d2, cells, (squared, plain)) in zip(cases, results, strict=True):
         assert labels == km.assign(P, C).tolist()

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist, pdist
 from sklearn.cluster import KMeans
 
 from kmeans_course import data, widgets
-from kmeans_course.widgets.upload import MOST_BYTES
+from kmeans_course.widgets.upload import MOST_UPLOAD_BYTES
 
 PHOTO = np.random.default_rng(0).integers(0, 256, (60, 50, 3), dtype=np.uint8)
 SHOPS = pd.DataFrame(data.shops(60)[0], columns=["east", "north"])
@@ -84,7 +84,7 @@ def test_photos_as_cameras_and_editors_save_them():
         (b"east,north\n1,2\n", None, "Save it as a JPEG"),
         (saved(Image.fromarray(PHOTO))[:500], None, "damaged"),
         (saved(Image.new("1", (8001, 8000))), None, "more than 64,000,000 pixels"),
-        (b"", MOST_BYTES + 10**6, "26.0 MB, and an upload may have 25 MB"),
+        (b"", MOST_UPLOAD_BYTES + 10**6, "26.0 MB, and an upload may have 25 MB"),
         (b"abc", 9, "Choose the file again"),
     ],
     ids=["empty", "a table", "cut short", "many pixels", "many bytes", "unreadable"],

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import test_widgets_browser as shared
 from kmeans_course import best_of, data
-from kmeans_course.widgets.upload import MOST_BYTES
+from kmeans_course.widgets.upload import MOST_UPLOAD_BYTES
 
 pytestmark, session, lab, show = shared.pytestmark, shared.session, shared.lab, shared.show
 MARKUP = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
@@ -64,7 +64,10 @@ def test_a_file_past_jupyters_message_limit_arrives_and_one_past_ours_is_refused
     Image.new("RGB", (2000, 2000), (1, 2, 3)).save(tmp_path / "large.bmp")  # 12 MB
     upload(card, "Use your own photo", tmp_path / "large.bmp")
     assert "2,000 × 2,000" in card.text(".km-note")
-    for name, size, message in ("huge.jpg", MOST_BYTES + 1, "25 MB"), ("bad.jpg", 9, "damaged"):
+    for name, size, message in (
+        ("huge.jpg", MOST_UPLOAD_BYTES + 1, "25 MB"),
+        ("bad.jpg", 9, "damaged"),
+    ):
         (tmp_path / name).write_bytes(bytes(size))
         upload(card, "Use your own photo", tmp_path / name)
         assert message in card.text(".km-error")

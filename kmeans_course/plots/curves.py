@@ -17,7 +17,7 @@ def descent(
     """Draw J after each half-step, from a run or from a list that starts with an assignment."""
     J = np.array([step.inertia for step in history_of(run)] if isinstance(run, Run) else run)
     at = np.arange(1, len(J) + 1)
-    ax = _axes(ax, "half-step", "J", title)
+    ax = _curve_axes(ax, "half-step", "J", title)
     ax.plot(at, J, color=GREY, lw=1)
     size = 6 if len(J) < 40 else 3
     ax.plot(at[::2], J[::2], "o", color=COLORS[0], ms=size, label="after an assignment")
@@ -32,20 +32,20 @@ def elbow_curve(
 ) -> None:
     """Draw J against K, the line between its ends, and the elbow that lies farthest below it."""
     J, at = as_curve(inertias, ks, "inertias")
-    ax = _axes(ax, "K", "J", title)
+    ax = _curve_axes(ax, "K", "J", title)
     ax.plot(at[[0, -1]], J[[0, -1]], ":", color=GREY)
     ax.plot(at, J, "o-", color=COLORS[0])
-    _ring(ax, at, J, elbow(at, J), "elbow")
+    _ring_choice(ax, at, J, elbow(at, J), "elbow")
 
 
 def silhouette_curve(
     ks: ArrayLike, scores: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
     """Draw the mean silhouette against K, and ring the highest. NaN (at K = 1) is left out."""
-    at, s = _defined(ks, scores)
-    ax = _axes(ax, "K", "mean silhouette", title)
+    at, s = _without_nan(ks, scores)
+    ax = _curve_axes(ax, "K", "mean silhouette", title)
     ax.plot(at, s, "o-", color=COLORS[0])
-    _ring(ax, at, s, int(at[s.argmax()]) if len(s) else None, "highest")
+    _ring_choice(ax, at, s, int(at[s.argmax()]) if len(s) else None, "highest")
 
 
 def gap_curve(
@@ -57,11 +57,11 @@ def gap_curve(
     ax: Axes | None = None,
 ) -> None:
     """Draw the gap statistic with bars of one standard error, and ring the K its rule picks."""
-    at, gap, s = _defined(ks, gaps, errors)
-    ax = _axes(ax, "K", "gap", title)
+    at, gap, s = _without_nan(ks, gaps, errors)
+    ax = _curve_axes(ax, "K", "gap", title)
     finite = np.isfinite(gap)
     ax.errorbar(at[finite], gap[finite], s[finite], fmt="o-", color=COLORS[0], ms=4, capsize=3)
-    _ring(ax, at, gap, gap_rule(at, gap, s), "gap rule")
+    _ring_choice(ax, at, gap, gap_rule(at, gap, s), "gap rule")
 
 
 def silhouette_diagram(
@@ -70,7 +70,7 @@ def silhouette_diagram(
     """Draw every point's silhouette as a bar, sorted within its cluster, and their mean."""
     s = silhouette_samples(X, labels)
     groups, names = as_groups(labels, len(s)), np.unique(np.asarray(labels))
-    ax = _axes(ax, "silhouette", "cluster", title)
+    ax = _curve_axes(ax, "silhouette", "cluster", title)
     top, middles = 0.0, []
     for k, name in enumerate(names):
         bars = np.sort(s[groups == k])[::-1]
@@ -87,7 +87,7 @@ def silhouette_diagram(
     ax.set_yticks(middles, map(str, names))
 
 
-def _axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
+def _curve_axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
     ax = ax or panels(size=(5.6, 3.2))[0]
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -96,16 +96,16 @@ def _axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
     return ax
 
 
-def _defined(ks: ArrayLike, *curves: ArrayLike) -> np.ndarray:
+def _without_nan(ks: ArrayLike, *curves: ArrayLike) -> np.ndarray:
     if any(np.shape(curve) != np.shape(ks) for curve in curves):
         raise ValueError("The curve and ks differ in length. Pass one value for each K.")
     table = np.array([ks, *curves], dtype=float)
     return table[:, ~np.isnan(table).any(axis=0)]
 
 
-def _ring(ax: Axes, ks: np.ndarray, values: np.ndarray, k: int | None, name: str) -> None:
+def _ring_choice(ax: Axes, ks: np.ndarray, values: np.ndarray, k: int | None, name: str) -> None:
     label = f"{name}: " + ("none" if k is None else f"K = {k}")
-    picked = ks == k
-    ax.plot(ks[picked], values[picked], "o", ms=13, mfc="none", mec=COLORS[5], mew=2, label=label)
+    chosen = ks == k
+    ax.plot(ks[chosen], values[chosen], "o", ms=13, mfc="none", mec=COLORS[5], mew=2, label=label)
     ax.margins(y=0.1)
     ax.legend(handlelength=0, markerscale=0, labelcolor=COLORS[5])  # a second ring would mislead

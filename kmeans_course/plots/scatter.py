@@ -19,7 +19,7 @@ from kmeans_course.core.inputs import (
     as_points,
 )
 from kmeans_course.plots.geometry import voronoi_cells
-from kmeans_course.plots.style import GREY, INK, color, marker, number, panels
+from kmeans_course.plots.style import GREY, INK, color, format_number, marker, panels
 
 
 def clusters(
@@ -46,10 +46,10 @@ def clusters(
         raise ValueError("Cells and spokes need centres. Pass centers as the third argument.")
     if cells and d > 2:
         raise ValueError(f"X has {d} columns, and cells can be drawn for 1 or 2. Use cells=False.")
-    groups, legend = _groups(labels, len(points))
+    groups, legend = _groups_and_legend(labels, len(points))
     ax = ax or panels(size=(6.5, 1.5) if d == 1 else None)[0]
 
-    flat = _flat(points)
+    flat = _in_plane(points)
     area = 60 if len(flat) <= 20 else float(np.clip(3000 / len(flat), 3, 20))
     for k in np.unique(groups):
         shape = "o" if labels is None else marker(k)
@@ -57,17 +57,17 @@ def clusters(
         ax.scatter(x, y, s=area, c=color(k), marker=shape, lw=0, label=legend.get(k), zorder=2)
     if middles is not None:
         # On a number line the centres float above the points, which they would otherwise hide.
-        crosses = _flat(middles, height=0.55)
-        _crosses(ax, crosses)
+        crosses = _in_plane(middles, height=0.55)
+        _draw_crosses(ax, crosses)
         if spokes:
             ends = crosses[as_labels(groups, len(flat), len(crosses))]
             lines = list(np.stack([flat, ends], axis=1))
             shades = [color(k) for k in groups]
             ax.add_collection(LineCollection(lines, colors=shades, lw=0.8, alpha=0.6, zorder=1))
 
-    _frame(ax, d, getattr(X, "columns", None) if names is None else names)
+    _label_axes(ax, d, getattr(X, "columns", None) if names is None else names)
     if cells and middles is not None:
-        _cells(ax, _flat(middles))
+        _draw_cells(ax, _in_plane(middles))
     if legend:
         ax.legend()
     if title:
@@ -104,9 +104,9 @@ def steps(
     ):
         step = history[i]
         look = {"cells": step.kind == "assign" and d <= 2, **options}
-        title = f"{step.kind} {i // 2 + 1}:  J = {number(step.inertia)}"
+        title = f"{step.kind} {i // 2 + 1}:  J = {format_number(step.inertia)}"
         # Every panel makes room for every centre of the run, so all share one frame.
-        panel.update_datalim(_flat(np.concatenate([other.centers for other in history])))
+        panel.update_datalim(_in_plane(np.concatenate([other.centers for other in history])))
         clusters(X, step.labels, step.centers, title=title, ax=panel, **look)
 
 
@@ -117,29 +117,29 @@ def history_of(run: Run) -> tuple[HalfStep, ...]:
     return run.history
 
 
-def _groups(labels: ArrayLike | None, n: int) -> tuple[Labels, dict[int, str]]:
+def _groups_and_legend(labels: ArrayLike | None, n: int) -> tuple[Labels, dict[int, str]]:
     if labels is None:
         return np.full(n, -1), {}
-    groups, given = as_groups(labels, n), np.asarray(labels)
-    if given.dtype.kind in "biu" or (given.dtype.kind == "f" and (given % 1 == 0).all()):
-        return given.astype(np.intp), {}
-    return groups, dict(enumerate(map(str, np.unique(given))))
+    groups, names = as_groups(labels, n), np.asarray(labels)
+    if names.dtype.kind in "biu" or (names.dtype.kind == "f" and (names % 1 == 0).all()):
+        return names.astype(np.intp), {}
+    return groups, dict(enumerate(map(str, np.unique(names))))
 
 
-def _flat(points: Points, height: float = 0.0) -> Points:
+def _in_plane(points: Points, height: float = 0.0) -> Points:
     if points.shape[1] > 1:
         return points[:, :2]
     return np.column_stack([points[:, 0], np.full(len(points), height)])
 
 
-def _crosses(ax: Axes, centers: Points) -> None:
+def _draw_crosses(ax: Axes, centers: Points) -> None:
     shades = [color(k) for k in range(len(centers))]
     area = 170 if len(centers) <= 15 else 60
     x, y = centers.T
     ax.scatter(x, y, s=area, c=shades, marker="X", edgecolors=INK, lw=1.3, zorder=4)
 
 
-def _frame(ax: Axes, d: int, names: Any) -> None:
+def _label_axes(ax: Axes, d: int, names: Any) -> None:
     names = list(names) if names is not None else [f"feature {j + 1}" for j in range(d)]
     ax.set_xlabel(str(names[0]))
     ax.margins(0.07)
@@ -151,7 +151,7 @@ def _frame(ax: Axes, d: int, names: Any) -> None:
         ax.set_aspect("equal", adjustable="datalim")
 
 
-def _cells(ax: Axes, centers: Points) -> None:
+def _draw_cells(ax: Axes, centers: Points) -> None:
     # The cells reach well past the data, because equal aspect widens the view when it is drawn.
     low, high = ax.dataLim.get_points()
     reach = 10 * (float(np.max(high - low)) or 1.0)

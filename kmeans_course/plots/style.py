@@ -56,6 +56,6 @@ def marker(k: int) -> str:
     return MARKERS[k % len(MARKERS)] if k >= 0 else "."
 
 
-def number(value: float) -> str:
+def format_number(value: float) -> str:
     """Write a value for a title: 18,204 or 12.35 or 1.2e-07."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"

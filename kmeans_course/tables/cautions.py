@@ -8,7 +8,7 @@ import numpy as np
 from kmeans_course.core import assign, best_of, squared_distances, update
 from kmeans_course.core.inputs import Labels, Points
 from kmeans_course.core.steps import errors
-from kmeans_course.tables.evidence import SAMPLE, sample_rows, unrounded
+from kmeans_course.tables.evidence import EVIDENCE_ROWS, jitter_ties, sample_rows
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def cautions(
     """Check a clustering whose largest cluster is 0. `rows` numbers the points in the table."""
     centers, sizes = _means(X, labels), np.bincount(labels)
     proper = np.flatnonzero(sizes > min(5, len(X) / 20, sizes[0] - 1))  # the rest are strays
-    sample = X[sample_rows(len(X), SAMPLE, rng)]
+    sample = X[sample_rows(len(X), EVIDENCE_ROWS, rng)]
     return [
         *_units(X, labels, centers, names),
         *_outliers(X, centers[proper], names, rows),
@@ -87,7 +87,7 @@ def _shapes(X: Points, rng: np.random.Generator) -> Iterator[Caution]:
     from sklearn.metrics.cluster import contingency_matrix
     from sklearn.svm import SVC
 
-    if len(X) < 60 or X.shape[1] < 2 or (groups := _dense_groups(unrounded(X, rng))).max() < 1:
+    if len(X) < 60 or X.shape[1] < 2 or (groups := _dense_groups(jitter_ties(X, rng))).max() < 1:
         return
     X, groups = X[groups >= 0], groups[groups >= 0]
     found = best_of(X, groups.max() + 1, 5, rng).labels

@@ -10,10 +10,11 @@ from kmeans_course.core import best_of, lloyd
 from kmeans_course.core.inputs import Labels, Points
 from kmeans_course.tables.cautions import Caution, cautions
 from kmeans_course.tables.columns import choose_columns, is_total, scaled
-from kmeans_course.tables.evidence import SAMPLE, Evidence, sample_rows, weigh
+from kmeans_course.tables.evidence import Evidence, sample_rows, weigh_evidence
 from kmeans_course.tables.formats import TableError
 
 MOST_CLUSTERS = 50
+_RESTART_ROWS = 10_000  # the starts are compared on a sample of this size
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +67,14 @@ def cluster_table(
     used, set_aside = choose_columns(table[~totals] if totals.any() else table, columns, ignore)
     known = np.isfinite(table[used].to_numpy(float, na_value=np.nan))
     complete = known.all(axis=1) & ~totals
-    notes += _left_out(used, known, totals)
+    notes += _notes_on_rows_left_out(used, known, totals)
     if complete.sum() < 3:
         raise TableError(f"{notes[-1]} Too few remain: fill the gaps, or --ignore their columns.")
     values = table.loc[complete, used].astype(float)
     X = scaled(values, scale)
 
     rng = np.random.default_rng(seed)
-    evidence = weigh(X, rng, progress)
+    evidence = weigh_evidence(X, rng, progress)
     k = int(k or evidence.k)
     progress(f"Clustering {len(X):,} rows")
     found = _fit(X, k, np.random.default_rng(seed))
@@ -96,7 +97,7 @@ def cluster_table(
     )
 
 
-def _left_out(used: list[str], known: np.ndarray, totals: np.ndarray) -> list[str]:
+def _notes_on_rows_left_out(used: list[str], known: np.ndarray, totals: np.ndarray) -> list[str]:
     notes = [f"Row {i + 1:,} sums up the others, and has no cluster." for i in totals.nonzero()[0]]
     rows = np.flatnonzero(~known.all(axis=1) & ~totals) + 1
     if len(rows):
@@ -112,7 +113,7 @@ def _left_out(used: list[str], known: np.ndarray, totals: np.ndarray) -> list[st
 
 def _fit(X: Points, k: int, rng: np.random.Generator) -> Labels:
     """Take the best of ten starts on a sample, and finish that run on all the rows."""
-    sample = X[sample_rows(len(X), 5 * SAMPLE, rng)]
+    sample = X[sample_rows(len(X), _RESTART_ROWS, rng)]
     if len(np.unique(sample, axis=0)) < k:
         sample = np.unique(X, axis=0)
     if len(sample) < k:

@@ -16,11 +16,13 @@ SCALES = {
     "none": "The columns were not scaled, so those with the widest spread count most.",
 }
 MOST_COLUMNS = 1000
-_IDENTIFIER = re.compile(
+_ID_HEADING = re.compile(
     r"^id\b|\b(id|code|zip|postcode|plz|phone|sku|key|no|nr)$|^(index|row|unnamed 0)$|"
     r"^(user|customer|client|student|order|product|patient)id$"
 )
-_DATED = re.compile(r"\b(date|datum|fecha|time|timestamp|datetime|dob|born|created|updated)\b")
+_DATE_HEADING = re.compile(
+    r"\b(date|datum|fecha|time|timestamp|datetime|dob|born|created|updated)\b"
+)
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d{4}-\d\d|\d\d?:\d\d.*|"
     r"(\d\d?\W+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W+\d.*",
@@ -48,9 +50,9 @@ def choose_columns(
     table: pd.DataFrame, columns: Sequence[str] | None, ignore: Sequence[str]
 ) -> tuple[list[str], dict[str, str]]:
     """Return the columns to cluster on, and for each of the others why it was set aside."""
-    reasons = {name: _reason(name, table[name]) for name in table.columns}
+    reasons = {name: _why_set_aside(name, table[name]) for name in table.columns}
     if columns:
-        wanted = _find(columns, table)
+        wanted = _match_columns(columns, table)
         for name in wanted:
             numeric = (
                 _is_numeric(table[name]) or table[name].dropna().map(str).str.isdecimal().all()
@@ -63,7 +65,7 @@ def choose_columns(
         reasons = {
             name: "" if name in wanted else reasons[name] or "not chosen" for name in table.columns
         }
-    reasons |= dict.fromkeys(_find(ignore, table), "ignored on request")
+    reasons |= dict.fromkeys(_match_columns(ignore, table), "ignored on request")
     if all(reasons.values()):
         listed = "; ".join(f"{name}: {why}" for name, why in list(reasons.items())[:12])
         raise TableError(
@@ -100,14 +102,14 @@ def scaled(values: pd.DataFrame, scale: str) -> Points:
     return X
 
 
-def _find(names: Sequence[str], table: pd.DataFrame) -> list[str]:
+def _match_columns(names: Sequence[str], table: pd.DataFrame) -> list[str]:
     """Return the columns meant, forgiving case and spaces, and splitting a,b,c."""
     known = {name.casefold(): name for name in table.columns} | {
         name: name for name in table.columns
     }
     found = []
-    for given in [names] if isinstance(names, str) else names:
-        for name in [given] if given in known else map(str.strip, given.split(",")):
+    for entry in [names] if isinstance(names, str) else names:
+        for name in [entry] if entry in known else map(str.strip, entry.split(",")):
             if name not in known and name.casefold() not in known:
                 raise TableError(
                     f"There is no column “{name}”. There are: {', '.join(table.columns)}."
@@ -120,7 +122,7 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "biuf"
 
 
-def _reason(name: str, column: pd.Series) -> str:
+def _why_set_aside(name: str, column: pd.Series) -> str:
     """Say why a column is not a measurement, or nothing if it is one."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub("([a-z])([A-Z])", r"\1 \2", name))).lower()
     known = column.dropna()
@@ -132,7 +134,7 @@ def _reason(name: str, column: pd.Series) -> str:
             return "dates or times"
         codes = np.mean([bool(re.fullmatch(r"\S*\d\S*", cell)) for cell in set(sample)]) > 0.8
         unique = len(set(sample)) == len(sample)
-        return "identifier" if _IDENTIFIER.search(words) or (codes and unique) else "text"
+        return "identifier" if _ID_HEADING.search(words) or (codes and unique) else "text"
 
     x = known.to_numpy(float)
     whole, low, high = bool((x == np.round(x)).all()), x.min(), x.max()
@@ -140,11 +142,11 @@ def _reason(name: str, column: pd.Series) -> str:
         return "an earlier clustering"
     distinct = whole and known.is_unique
     serial = len(x) > 9 and ((np.diff(x) == 1).all() or (len(x) > 29 and high - low < 1.5 * len(x)))
-    if (whole and _IDENTIFIER.search(words)) or (distinct and (serial or words.endswith("number"))):
+    if (whole and _ID_HEADING.search(words)) or (distinct and (serial or words.endswith("number"))):
         return "identifier"
     # Years, 20240131, a spreadsheet's count of days, or Unix time.
     calendar = whole and (1900 <= low <= high <= 2100 or 19000101 <= low <= high <= 21001231)
-    if calendar or (_DATED.search(words) and (1e4 < low <= high < 6e4 or low > 1e8)):
+    if calendar or (_DATE_HEADING.search(words) and (1e4 < low <= high < 6e4 or low > 1e8)):
         return "dates or times"
     if low == high:
         return "the same in every row"

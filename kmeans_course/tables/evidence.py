@@ -23,8 +23,8 @@ from kmeans_course.core import (
 )
 from kmeans_course.core.inputs import Labels, Points
 
-SAMPLE = 2000
-_WIDEST = 50  # of more columns than this, the leading principal components are judged
+EVIDENCE_ROWS = 2000
+_MOST_JUDGED_COLUMNS = 50  # of more columns than this, the leading principal components are judged
 # Where to count rows, as (middle, half-width, half-width at the centres), with the centres at 0 and
 # 1. The first two suit small, tight clusters, and the last two a wide cluster beside a tight one.
 _WINDOWS = [(0.5, 0.4, 0.1), (0.5, 0.3, 0.15), (0.4, 0.2, 0.2), (0.5, 0.2, 0.2), (0.6, 0.2, 0.2)]
@@ -46,43 +46,47 @@ def sample_rows(n: int, size: int, rng: np.random.Generator) -> Labels:
     return np.sort(rng.choice(n, min(size, n), replace=False))
 
 
-def weigh(X: Points, rng: np.random.Generator, progress: Callable[[str], object]) -> Evidence:
+def weigh_evidence(
+    X: Points, rng: np.random.Generator, progress: Callable[[str], object]
+) -> Evidence:
     """Compare the values of K on a sample, and choose one."""
-    X = X[sample_rows(len(X), SAMPLE, rng)]
-    if X.shape[1] > _WIDEST:
+    X = X[sample_rows(len(X), EVIDENCE_ROWS, rng)]
+    if X.shape[1] > _MOST_JUDGED_COLUMNS:
         U, lengths, _ = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
-        X = (U * lengths)[:, :_WIDEST]
-    table = compare(X, rng, progress)
+        X = (U * lengths)[:, :_MOST_JUDGED_COLUMNS]
+    table = score_each_k(X, rng, progress)
     progress("Comparing with noise")
     gap = gap_statistic(X, table.index, rng, n_references=5, n_init=2)
     table = table.assign(gap=gap.gaps, gap_error=gap.errors)
-    k = pick(table)
+    k = supported_k(table)
     return Evidence(k, _verdict(table, k, len(X)), len(X), table)
 
 
-def compare(X: Points, rng: np.random.Generator, progress: Callable[[str], object]) -> pd.DataFrame:
+def score_each_k(
+    X: Points, rng: np.random.Generator, progress: Callable[[str], object]
+) -> pd.DataFrame:
     """Tabulate K from 1 to 10, and on to 20 if clear clusters are still turning up."""
     most = min(len(X) - 1, len(np.unique(X, axis=0)), 20)
-    spread, found = unrounded(X, rng), {}
+    jittered, scores = jitter_ties(X, rng), {}
     # Many borders are tried, so the bar is high; a small table gives luck fewer tries.
-    bar = np.clip(0.15 / len(X), 0.001, 0.01)
+    threshold = np.clip(0.15 / len(X), 0.001, 0.01)
     for k in range(1, most + 1):
         progress(f"Trying K = {k}")
         run = best_of(X, k, 5, rng, tol=1e-4)
-        chances = _borders(spread, run.labels, run.centers)
-        found[k] = {
+        p_values = _border_p_values(jittered, run.labels, run.centers)
+        scores[k] = {
             "inertia": run.inertia,
             "silhouette": silhouette_score(X, run.labels) if k > 1 else np.nan,
-            "borders": len(chances),
-            "clear_borders": sum(chance < bar for chance in chances),
+            "borders": len(p_values),
+            "clear_borders": sum(p < threshold for p in p_values),
         }
-        table = pd.DataFrame.from_dict(found, orient="index").rename_axis("K")
-        if k == 10 and (pick(table) < 9 or 2 * found[k]["clear_borders"] <= len(chances)):
+        table = pd.DataFrame.from_dict(scores, orient="index").rename_axis("K")
+        if k == 10 and (supported_k(table) < 9 or 2 * scores[k]["clear_borders"] <= len(p_values)):
             break
     return table
 
 
-def pick(table: pd.DataFrame) -> int:
+def supported_k(table: pd.DataFrame) -> int:
     """Of the K with a clear border, take the best silhouette, or a larger K with all clear."""
     some = table[table.clear_borders > 0]
     if some.empty:
@@ -91,20 +95,20 @@ def pick(table: pd.DataFrame) -> int:
     return int(some.index[best | all_clear].max())
 
 
-def _borders(X: Points, labels: Labels, centers: Points) -> list[float]:
+def _border_p_values(X: Points, labels: Labels, centers: Points) -> list[float]:
     """For each pair of neighbouring clusters, the chance of so few rows between them.
 
     Rows are counted in a tube along the line through both centres. In one cloud, a stretch of the
     tube between the centres is at least as dense as the thinner of its ends, so the counts can be
     compared like tosses of a coin.
     """
-    centers, sizes, chances = update(X, labels, centers), np.bincount(labels), []
+    centers, sizes, p_values = update(X, labels, centers), np.bincount(labels), []
     D = squared_distances(centers, centers)
     for a, b in combinations(np.flatnonzero(sizes), 2):
         if (D[a] + D[b] < D[a, b]).any():  # a third centre lies between them
             continue
         if min(sizes[a], sizes[b]) < 3:
-            chances.append(1.0)
+            p_values.append(1.0)
             continue
         # A row pulls its own centre towards itself, which in many columns would fake a gap.
         A, B = (
@@ -114,17 +118,17 @@ def _borders(X: Points, labels: Labels, centers: Points) -> list[float]:
         across = ((X - A - along[:, None] * (B - A)) ** 2).sum(axis=1)
         radius = np.quantile(across[(labels == a) | (labels == b)], 0.95, method="higher")
         along = along[across <= radius + 1e-12 * D[a, b]]
-        chances.append(min(_chance(along, *window) for window in _WINDOWS))
-    return chances
+        p_values.append(min(_window_p_value(along, *window) for window in _WINDOWS))
+    return p_values
 
 
-def _chance(along: np.ndarray, middle: float, width: float, end_width: float) -> float:
+def _window_p_value(along: np.ndarray, middle: float, width: float, end_width: float) -> float:
     between = (abs(along - middle) < width).sum()
     at_end = min((abs(along - end) < end_width).sum() for end in (0, 1))
     return float(bdtr(between, between + at_end, width / (width + end_width)))
 
 
-def unrounded(X: Points, rng: np.random.Generator) -> Points:
+def jitter_ties(X: Points, rng: np.random.Generator) -> Points:
     """Spread tied values over their step, or ratings from 1 to 5 would be five clusters."""
     X = X.copy()
     for x in X.T:

@@ -20,9 +20,9 @@ Source = str | os.PathLike[str] | bytes | memoryview | BinaryIO
 Rows = list[list[str]]
 
 MOST_BYTES, MOST_ROWS, MOST_CELLS = 250_000_000, 2_000_000, 12_500_000
-SAMPLE = 200  # rows from which the layout is judged
+LAYOUT_ROWS = 200  # rows from which the layout is judged
 _SEPARATORS = "\t;|,"  # ties go to the first: beside a semicolon, a comma is a decimal comma
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -36,7 +36,7 @@ class TableError(CourseError, ValueError):
     """A table that cannot be read or clustered as it stands."""
 
 
-def load(source: Source) -> bytes:
+def read_bytes(source: Source) -> bytes:
     """Return the content of a path, of bytes, or of a file opened in binary mode."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
@@ -55,12 +55,12 @@ def text_rows(
     data: bytes, encoding: str | None, separator: str | None, notes: list[str]
 ) -> tuple[Rows, str]:
     """Return the stripped cells of a text file, and the separator between them."""
-    encoding = encoding or _encoding(data, notes)
+    encoding = encoding or _guess_encoding(data, notes)
     try:
-        start = list(islice(_lines(data, encoding), SAMPLE))
+        start = list(islice(_lines(data, encoding), LAYOUT_ROWS))
         declared = re.fullmatch(r'"?sep=(.)"?[\r\n]+', start[0] if start else "", re.IGNORECASE)
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
-        separator = separator or (declared[1] if declared else _separator(start))
+        separator = separator or (declared[1] if declared else _guess_separator(start))
         if len(separator) != 1 or separator in '"\r\n':
             raise TableError(f"--separator is {separator!r}. Give one character, tab or space.")
         if separator == "\0" and "," in "".join(start):
@@ -93,14 +93,14 @@ def sheet_rows(data: bytes, sheet: str | None, notes: list[str]) -> Rows:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(part.file_size for part in archive.infolist()))
             parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-            unworked = any(re.search(rb"</f>(<v ?/>|<v></v>|</c>)", part) for part in parts)
+            uncalculated = any(re.search(rb"</f>(<v ?/>|<v></v>|</c>)", part) for part in parts)
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = sheet or _only_table(book, notes)
             if sheet not in book.sheetnames:
                 raise TableError(f"There is no sheet {sheet!r}. Use one of {book.sheetnames}.")
             rows = list(_cells(book[sheet]))
-            if unworked:
+            if uncalculated:
                 notes.append(
                     "Formulas with no saved result are kept as text. To work them out, open the "
                     "workbook in a spreadsheet and save it."
@@ -132,9 +132,9 @@ def check_size(size: int = 0, rows: int = 0, cells: int = 0) -> None:
             )
 
 
-def _encoding(data: bytes, notes: list[str]) -> str:
+def _guess_encoding(data: bytes, notes: list[str]) -> str:
     """Trust a byte-order mark, then UTF-8. Anything else is a guess, and is noted as one."""
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return name
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
@@ -158,7 +158,7 @@ def _encoding(data: bytes, notes: list[str]) -> str:
             "letter again and save as UTF-8, or name one encoding, as in --encoding cp1252."
         )
     words = re.findall(rb"[^\0-@]*[\x80-\xff][^\0-@]*", sample.encode(errors="surrogateescape"))
-    name = _code_page(list(dict.fromkeys(words)))
+    name = _guess_code_page(list(dict.fromkeys(words)))
     notes.append(
         f"The file is not UTF-8, and was read as {name}, which gives "
         f"“{words[0].decode(name, 'replace')}”. If that is misspelt, name another with --encoding."
@@ -166,7 +166,7 @@ def _encoding(data: bytes, notes: list[str]) -> str:
     return name
 
 
-def _code_page(words: list[bytes]) -> str:
+def _guess_code_page(words: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     sample = b" ".join(words)
@@ -191,7 +191,7 @@ def _widths(lines: list[str], separator: str) -> list[int]:
     return [len(row) for row in rows if "".join(row).strip()]
 
 
-def _separator(lines: list[str]) -> str:
+def _guess_separator(lines: list[str]) -> str:
     """Return the separator that cuts most rows to one width; NUL if there is a single column."""
     filled = [line.strip() for line in lines if line.strip()]
     names = all(re.fullmatch(r"[^\d@,;|\t]+(, [^\d@,;|\t]+)?", line) for line in filled)
@@ -221,7 +221,7 @@ def _split(lines: Iterator[str], separator: str, strict: bool) -> Iterator[list[
 
 def _only_table(book: Any, notes: list[str]) -> str:
     def holds_table(page: Any) -> bool:
-        return sum(sum(map(bool, row)) > 1 for row in islice(_cells(page), SAMPLE)) > 4
+        return sum(sum(map(bool, row)) > 1 for row in islice(_cells(page), LAYOUT_ROWS)) > 4
 
     shown = [page for page in book.worksheets if page.sheet_state == "visible"]
     names = [page.title for page in [*filter(holds_table, shown)] or shown]
@@ -236,10 +236,10 @@ def _only_table(book: Any, notes: list[str]) -> str:
 
 def _cells(page: Any) -> Iterator[list[str]]:
     page.reset_dimensions()  # some programs record the wrong size
-    return ([_shown(cell) for cell in row] for row in page.iter_rows())
+    return ([_cell_text(cell) for cell in row] for row in page.iter_rows())
 
 
-def _shown(cell: Any) -> str:
+def _cell_text(cell: Any) -> str:
     """Write a worksheet's cell as text, keeping the zeros of 007 and every digit of a number."""
     value = cell.value
     if isinstance(value, datetime.datetime):

@@ -7,9 +7,12 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from kmeans_course.tables.formats import SAMPLE, TableError
+from kmeans_course.tables.formats import TableError
 
-_GAP = re.compile(r"|[-–—?.]+|n[./]?a\.?|nan|null|none|missing|[-+]?inf(inity)?|#[\w/]+[!?]?", re.I)
+_SAMPLED_CELLS = 1000  # of a column, from which its kind and its decimal mark are judged
+_MISSING = re.compile(
+    r"|[-–—?.]+|n[./]?a\.?|nan|null|none|missing|[-+]?inf(inity)?|#[\w/]+[!?]?", re.I
+)
 UNIT = (
     r"[$€£¥₹%]|usd|eur|gbp|chf|kr|°[cf]?|[kcmμn]?m[23]?|[kmμ]?g|[cdm]?l|m?s|min|h|lbs?|oz|ft|in|"
     r"mi|mph|km/h|kwh?|kcal|[kmg]b|days?|years?"
@@ -23,13 +26,13 @@ _NUMBER = {
     mark: re.compile(rf"([-+(]?)([$€£¥₹]?) ?(-?)({digits}) ?({UNIT})?\)?", re.IGNORECASE)
     for mark, digits in _DIGITS.items()
 }
-_OTHER = {".": ",", ",": "."}
+_THOUSANDS_MARK = {".": ",", ",": "."}
 _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)  # as a number, it would lose digits
 
 
-def is_gap(cell: str) -> bool:
+def is_missing(cell: str) -> bool:
     """Is this one of the ways in which people write "no value"?"""
-    return bool(_GAP.fullmatch(cell))
+    return bool(_MISSING.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -43,7 +46,7 @@ def with_numbers(text: pd.DataFrame, decimal: str | None = None) -> pd.DataFrame
         raise TableError(f'--decimal is {decimal!r}. Use "." or ",".')
     cells = {name: text[name].to_numpy() for name in text.columns}
     numeric = [name for name in text.columns if _holds_numbers(cells[name])]
-    marks = {name: _marks(cells[name]) for name in numeric}
+    marks = {name: _decimal_marks(cells[name]) for name in numeric}
     elsewhere = set().union(*marks.values())
 
     columns: dict[str, np.ndarray | pd.Series] = {}
@@ -51,7 +54,7 @@ def with_numbers(text: pd.DataFrame, decimal: str | None = None) -> pd.DataFrame
     for name, column in cells.items():
         if name in marks:
             known = {decimal} if decimal else marks[name] or elsewhere
-            if not known and text.attrs["separator"] != ";" and _plain_points(column):
+            if not known and text.attrs["separator"] != ";" and _dot_is_decimal(column):
                 known = {"."}
             columns[name] = _floats(name, column, known, notes)
         else:
@@ -67,7 +70,7 @@ def _readings(cell: str) -> dict[str, tuple[float, str]]:
     for mark, pattern in _NUMBER.items():
         if match := pattern.fullmatch(cell):
             sign, currency, minus, digits, unit = match.groups("")
-            value = float(re.sub(f"[{_OTHER[mark]} '’]", "", digits).replace(",", "."))
+            value = float(re.sub(f"[{_THOUSANDS_MARK[mark]} '’]", "", digits).replace(",", "."))
             found[mark] = (
                 -value if minus or sign in ("-", "(") else value,
                 currency + unit.lower(),
@@ -77,7 +80,7 @@ def _readings(cell: str) -> dict[str, tuple[float, str]]:
 
 def _sample(column: np.ndarray) -> list[str]:
     filled = column[column != ""]
-    return [cell for cell in filled[:: len(filled) // (5 * SAMPLE) + 1] if not is_gap(cell)]
+    return [cell for cell in filled[:: len(filled) // _SAMPLED_CELLS + 1] if not is_missing(cell)]
 
 
 def _holds_numbers(column: np.ndarray) -> bool:
@@ -88,13 +91,13 @@ def _holds_numbers(column: np.ndarray) -> bool:
     return not _CODE.search("\n".join(column))
 
 
-def _marks(column: np.ndarray) -> set[str]:
+def _decimal_marks(column: np.ndarray) -> set[str]:
     """Return the decimal marks that a column proves: 12,5 proves one, and 1,250 neither."""
     readings = map(_readings, _sample(column))
     return {mark for reading in readings if len(reading) == 1 for mark in reading}
 
 
-def _plain_points(column: np.ndarray) -> bool:
+def _dot_is_decimal(column: np.ndarray) -> bool:
     """With nothing else to go on, 1.234 is a little over 1, unless it stands beside a 950."""
     return not any("," in cell or re.fullmatch(r"-?\d{3}", cell) for cell in _sample(column))
 
@@ -125,7 +128,7 @@ def _floats(name: str, column: np.ndarray, marks: set[str], notes: list[str]) ->
         usual = Counter(units.values()).most_common(1)[0][0]
         values[[row for row, unit in units.items() if unit != usual]] = np.nan
     values[np.isinf(values)] = np.nan
-    if odd := [row for row in np.flatnonzero(np.isnan(values)) if not is_gap(column[row])]:
+    if odd := [row for row in np.flatnonzero(np.isnan(values)) if not is_missing(column[row])]:
         notes.append(
             f"In column “{name}”, “{column[odd[0]]}” (row {odd[0] + 1}) is not a number like the "
             "rest, and counts as a gap." + f" So do {len(odd) - 1:,} more." * (len(odd) > 1)

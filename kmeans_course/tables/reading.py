@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from kmeans_course.tables.formats import (
-    SAMPLE,
+    LAYOUT_ROWS,
     Rows,
     Source,
     TableError,
     check_size,
-    load,
+    read_bytes,
     sheet_rows,
     text_rows,
 )
-from kmeans_course.tables.numbers import UNIT, is_gap, is_number, with_numbers
+from kmeans_course.tables.numbers import UNIT, is_missing, is_number, with_numbers
 
 _NO_NAME = re.compile(rf"\W*({UNIT})?\W*|[\d\W]+|.*:|.*@.*", re.IGNORECASE)
 
@@ -62,7 +62,7 @@ def read_text(
 
     With `header=False` any headings are the first row. The options are those of `read_table`.
     """
-    data = load(path)
+    data = read_bytes(path)
     notes: list[str] = []
     if data.startswith(b"PK\3\4"):
         rows, separator = sheet_rows(data, sheet, notes), None
@@ -73,8 +73,8 @@ def read_text(
     if not kept:
         raise TableError("The file is empty. Save or export the table again.")
 
-    top = [rows[i] for i in kept[:SAMPLE]]
-    start, numeric = _start(top, kept)
+    top = [rows[i] for i in kept[:LAYOUT_ROWS]]
+    start, numeric = _find_start(top, kept)
     if start:
         title = " ".join(filter(None, top[0]))
         notes.append(f"Skipped {start} line{'s' * (start > 1)} above the table, from “{title}”.")
@@ -103,58 +103,64 @@ def read_text(
     del rows
 
     cells = cells[:, (cells != "").any(axis=0)]
-    names = _names(list(cells[0]) if header else [""] * cells.shape[1])
+    names = _unique_names(list(cells[0]) if header else [""] * cells.shape[1])
     table = pd.DataFrame(cells[int(header) :], columns=names, dtype=object, copy=False)
     table.attrs = {"notes": notes, "separator": separator}
     return table
 
 
-def _filled(row: list[str]) -> int:
+def _count_filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _start(top: Rows, lines: list[int]) -> tuple[int, list[int]]:
+def _find_start(top: Rows, lines: list[int]) -> tuple[int, list[int]]:
     """Return the row at which the table starts, and the columns that hold mostly numbers."""
     body = top[len(top) // 2 :]
-    full = median_high(map(_filled, body))
+    full = median_high(map(_count_filled, body))
     votes = Counter(j for row in body for j, cell in enumerate(row) if is_number(cell))
-    numeric = sorted(j for j in votes if 2 * votes[j] > sum(len(_values(row, [j])) for row in body))
+    numeric = sorted(
+        j for j in votes if 2 * votes[j] > sum(len(_cells_with_values(row, [j])) for row in body)
+    )
 
     def numbers(row: list[str]) -> int:
-        return sum(map(is_number, _values(row, numeric)))
+        return sum(map(is_number, _cells_with_values(row, numeric)))
 
     def rank(i: int) -> tuple[int, ...]:
         # Group names above the headings repeat, units below them are no names, and details of
         # the export end at a blank line.
         names = {cell for cell in top[i] if not _NO_NAME.fullmatch(cell)}
-        return _filled(top[i]), len(names), lines[i] - i, -i
+        return _count_filled(top[i]), len(names), lines[i] - i, -i
 
-    wide = [i for i, row in enumerate(top) if 2 * _filled(row) > full]
-    whole = (i for i in wide if _filled(top[i]) >= full)
-    data = next((i for i in whole if 2 * numbers(top[i]) > len(_values(top[i], numeric))), 0)
-    headings = [i for i in wide if i < data and not numbers(top[i]) and _values(top[i], numeric)]
+    wide = [i for i, row in enumerate(top) if 2 * _count_filled(row) > full]
+    whole = (i for i in wide if _count_filled(top[i]) >= full)
+    data = next(
+        (i for i in whole if 2 * numbers(top[i]) > len(_cells_with_values(top[i], numeric))), 0
+    )
+    headings = [
+        i for i in wide if i < data and not numbers(top[i]) and _cells_with_values(top[i], numeric)
+    ]
     if headings:
         return max(headings, key=rank), numeric
-    first = next((i for i in wide if _filled(top[i]) >= min(full, 3) or numbers(top[i])), 0)
+    first = next((i for i in wide if _count_filled(top[i]) >= min(full, 3) or numbers(top[i])), 0)
     if not any("@" in cell or is_number(cell) for cell in top[first]):
         return first, numeric
 
     # There are no headings, so a row with blanks may be data. Only a lone text is a title.
     def is_title(row: list[str]) -> bool:
-        return _filled(row) == 1 and not numbers(row) and (len(row) == 1 or full > 2)
+        return _count_filled(row) == 1 and not numbers(row) and (len(row) == 1 or full > 2)
 
     return sum(1 for _ in takewhile(is_title, top[:first])), numeric
 
 
-def _values(row: list[str], columns: list[int]) -> list[str]:
-    return [row[j] for j in columns if j < len(row) and not is_gap(row[j])]
+def _cells_with_values(row: list[str], columns: list[int]) -> list[str]:
+    return [row[j] for j in columns if j < len(row) and not is_missing(row[j])]
 
 
 def _is_heading(rows: Rows, numeric: list[int]) -> bool:
     """Are there words above the numbers? Or names that are numbers, such as 2023, 2024, 2025?"""
     if not numeric:
         return True
-    first = _values(rows[0], numeric)
+    first = _cells_with_values(rows[0], numeric)
     numbers = [cell for cell in first if is_number(cell)]
     if 2 * len(numbers) < len(first):
         return True
@@ -182,7 +188,7 @@ def _is_heading(rows: Rows, numeric: list[int]) -> bool:
     return False
 
 
-def _names(headings: list[str]) -> list[str]:
+def _unique_names(headings: list[str]) -> list[str]:
     """Give every column a name of its own."""
     names: dict[str, None] = {}
     for j, heading in enumerate(headings, 1):

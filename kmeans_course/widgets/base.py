@@ -1,7 +1,7 @@
 """What every interactive shares: its script, the scene that it sends, and its still picture.
 
-A subclass marks the traits that it computes from with `given`. Whenever one changes, `_compute`
-makes a new scene, which the script draws. Nothing else goes from Python to the browser.
+A subclass marks the traits that it computes from with `scene_input`. Whenever one changes,
+`_compute_scene` makes a new scene, which the script draws.
 """
 
 import base64
@@ -28,7 +28,7 @@ _STATIC = files("kmeans_course.widgets") / "static"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";$', re.MULTILINE)
 
 
-def script(name: str) -> str:
+def bundle_script(name: str) -> str:
     """Join an ES module to those it imports: anywidget loads one text, which has no neighbours."""
     sources: dict[str, str] = {}
 
@@ -42,26 +42,26 @@ def script(name: str) -> str:
     return "\n".join(sources.values())
 
 
-def packed(array: np.ndarray) -> Scene:
+def typed_array(array: np.ndarray) -> Scene:
     """Send a long array as bytes. The script gets a flat typed array."""
     whole = array.dtype.kind != "f"
     return {"whole": whole, "bytes": array.astype("<i2" if whole else "<f8").tobytes()}
 
 
-def plain(value: Any, _widget: Any = None) -> Any:
+def to_json(value: Any, _widget: Any = None) -> Any:
     """Make a value fit for JSON, which has no arrays, NaN or infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_json(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
-def given(trait: _Trait) -> _Trait:
+def scene_input(trait: _Trait) -> _Trait:
     """Mark a trait that either side may set, and that the scene is computed from."""
-    return trait.tag(sync=True, given=True, to_json=plain)
+    return trait.tag(sync=True, scene_input=True, to_json=to_json)
 
 
 class Count(traitlets.CInt):
@@ -94,7 +94,7 @@ class Positions(traitlets.TraitType):
         return table[0] if self.single else table
 
 
-def sample_rows(n: int, most: int) -> np.ndarray:
+def thinned_rows(n: int, most: int) -> np.ndarray:
     """Return every row number, or a repeatable random choice of `most` of them."""
     return np.sort(np.random.default_rng(0).permutation(n)[:most])
 
@@ -110,15 +110,15 @@ class Interactive(AnyWidget):
         super().__init__(**state)
         self._busy = False
         self._refresh(None)
-        self.observe(self._refresh, self.trait_names(given=True))
+        self.observe(self._refresh, self.trait_names(scene_input=True))
 
-    def _settle(self, changed: str) -> None:
+    def _reconcile(self, changed: str) -> None:
         """Bring the other traits into line with the one that has just changed."""
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         raise NotImplementedError
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         """Draw the present state on a new matplotlib figure."""
         raise NotImplementedError
 
@@ -129,8 +129,10 @@ class Interactive(AnyWidget):
         try:
             with self.hold_sync():
                 if change:
-                    self._settle(change.name)
-                self._scene = plain({**self._compute(), "inputs": self.trait_values(given=True)})
+                    self._reconcile(change.name)
+                self._scene = to_json(
+                    {**self._compute_scene(), "inputs": self.trait_values(scene_input=True)}
+                )
         finally:
             self._busy = False
 
@@ -146,7 +148,7 @@ class Interactive(AnyWidget):
         bundle, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         picture = io.BytesIO()
         with plt.ioff():
-            self._draw()
+            self._draw_still()
         figure = plt.gcf()
         try:
             caption = "A still picture. Run this cell in JupyterLab to play with it."
@@ -160,13 +162,13 @@ class Interactive(AnyWidget):
 class OnPoints(Interactive):
     """An interactive about a set of points: the learner's own, or one of some samples."""
 
-    dataset = given(traitlets.Unicode())
+    dataset = scene_input(traitlets.Unicode())
 
-    def _choose(
+    def _offer_datasets(
         self, X: ArrayLike | None, names: Names, samples: dict[str, Points], *, wide: bool = False
     ) -> Points:
         """Note the data sets on offer, and return the first. `wide` allows more than 2 columns."""
-        self._sets = dict(samples)
+        self._datasets = dict(samples)
         self._names = [
             str(name) for name in (getattr(X, "columns", []) if names is None else names)
         ]
@@ -179,22 +181,22 @@ class OnPoints(Interactive):
                     f"X has {own.shape[1]} column(s), and {type(self).__name__} draws a plane. "
                     "Pass two: X[:, :2] of a wider table, or np.c_[X, 0 * X] for a single column."
                 )
-            self._sets = {"your data": own, **samples}
-        return next(iter(self._sets.values()))
+            self._datasets = {"your data": own, **samples}
+        return next(iter(self._datasets.values()))
 
     def __init__(self, **state: Any) -> None:
-        super().__init__(dataset=next(iter(self._sets)), **state)
+        super().__init__(dataset=next(iter(self._datasets)), **state)
 
     @traitlets.validate("dataset")
     def _check_dataset(self, proposal: Any) -> str:
-        if proposal.value not in self._sets:
-            raise ValueError(f"dataset is {proposal.value!r}. Choose from {list(self._sets)}.")
+        if proposal.value not in self._datasets:
+            raise ValueError(f"dataset is {proposal.value!r}. Choose from {list(self._datasets)}.")
         return proposal.value
 
     @property
     def X(self) -> Points:
         """The points on show, followed by any that were added by hand."""
-        chosen = self._sets[self.dataset]
+        chosen = self._datasets[self.dataset]
         return np.vstack([chosen, self._added]) if len(self._added) else chosen.copy()
 
     @property
@@ -202,28 +204,28 @@ class OnPoints(Interactive):
         return getattr(self, "added", np.empty((0, 2)))
 
     @property
-    def _drawn(self) -> np.ndarray:
-        n = len(self._sets[self.dataset])
-        return np.r_[sample_rows(n, MOST_DRAWN), n : n + len(self._added)]
+    def _drawn_rows(self) -> np.ndarray:
+        n = len(self._datasets[self.dataset])
+        return np.r_[thinned_rows(n, MOST_DRAWN), n : n + len(self._added)]
 
     @property
     def _axis_names(self) -> list[str]:
-        first = self.dataset == next(iter(self._sets))
+        first = self.dataset == next(iter(self._datasets))
         return self._names if first and self._names else ["feature 1", "feature 2"]
 
-    def _points(self) -> Scene:
+    def _points_scene(self) -> Scene:
         """The part of a scene that `Plot.map` and `Plot.points` need."""
-        X, chosen, drawn = self.X, self._sets[self.dataset], self._drawn
+        X, chosen, drawn = self.X, self._datasets[self.dataset], self._drawn_rows
         (n, d), notes = X.shape, []
         if len(drawn) < n:
             notes.append(f"Drawing {len(drawn):,} of the {n:,} points. The numbers use them all.")
         if d > 2:
             notes.append(f"Drawing the first 2 of the {d} columns. Distances use them all.")
         return {
-            "points": packed(X[drawn, :2]),
+            "points": typed_array(X[drawn, :2]),
             "bounds": [chosen.min(axis=0)[:2], chosen.max(axis=0)[:2]],
             "names": self._axis_names,
-            "datasets": list(self._sets),
+            "datasets": list(self._datasets),
             "note": " ".join(notes),
             "n": n,
             "d": d,
@@ -231,6 +233,6 @@ class OnPoints(Interactive):
 
     def _scatter(self, labels: np.ndarray | None, centers: Points | None, **options: Any) -> None:
         """`plots.clusters` of the points that are drawn."""
-        drawn = self._drawn
+        drawn = self._drawn_rows
         labels = None if labels is None else labels[drawn]
         plots.clusters(self.X[drawn], labels, centers, names=self._axis_names, **options)

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.steps import distance_table
-from kmeans_course.plots.style import number
-from kmeans_course.widgets.base import Names, OnPoints, Positions, Scene, given, script
+from kmeans_course.plots.style import format_number
+from kmeans_course.widgets.base import Names, OnPoints, Positions, Scene, bundle_script, scene_input
 
 
 class Voronoi(OnPoints):
@@ -17,13 +17,13 @@ class Voronoi(OnPoints):
     `centers` can be read and set. `labels` and `inertia` follow from it.
     """
 
-    _esm = script("voronoi.js")
-    centers = given(Positions())
+    _esm = bundle_script("voronoi.js")
+    centers = scene_input(Positions())
 
     def __init__(
         self, X: ArrayLike | None = None, centers: ArrayLike | None = None, *, names: Names = None
     ) -> None:
-        points = self._choose(X, names, {"shops": data.shops()[0]})
+        points = self._offer_datasets(X, names, {"shops": data.shops()[0]})
         if centers is None:
             centers = core.greedy_kmeans_plus_plus(points, min(4, len(points)), 0)
         super().__init__(centers=centers)
@@ -36,12 +36,14 @@ class Voronoi(OnPoints):
     def inertia(self) -> float:
         return core.inertia(self.X, self.labels, self.centers)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         sizes = np.bincount(self.labels, minlength=len(self.centers))
-        return {**self._points(), "J": self.inertia, "sizes": sizes}
+        return {**self._points_scene(), "J": self.inertia, "sizes": sizes}
 
-    def _draw(self) -> None:
-        self._scatter(self.labels, self.centers, cells=True, title=f"J = {number(self.inertia)}")
+    def _draw_still(self) -> None:
+        self._scatter(
+            self.labels, self.centers, cells=True, title=f"J = {format_number(self.inertia)}"
+        )
 
 
 class CostMap(OnPoints):
@@ -51,10 +53,10 @@ class CostMap(OnPoints):
     `best` is where it is lowest, and `ratio` is `cost` divided by the cost there.
     """
 
-    _esm = script("costmap.js")
-    center = given(Positions(single=True))
-    squared = given(traitlets.Bool())
-    added = given(Positions(may_be_empty=True))
+    _esm = bundle_script("costmap.js")
+    center = scene_input(Positions(single=True))
+    squared = scene_input(traitlets.Bool())
+    added = scene_input(Positions(may_be_empty=True))
 
     def __init__(
         self,
@@ -65,7 +67,7 @@ class CostMap(OnPoints):
         names: Names = None,
     ) -> None:
         lopsided = data.blobs([20, 5], [[0, 0], [7, 3]], [1, 0.8])[0]
-        points = self._choose(X, names, {"lopsided": lopsided})
+        points = self._offer_datasets(X, names, {"lopsided": lopsided})
         if not np.ptp(points, axis=0).any():
             raise ValueError("Every point of X is the same. Pass at least two different points.")
         if center is None:
@@ -88,7 +90,7 @@ class CostMap(OnPoints):
     def _costs(self, X: Points, places: Points) -> Values:
         return (distance_table(X, places) ** (1 if self.squared else 0.5)).sum(axis=0)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         key = (self.dataset, self.squared, self.added.tobytes())
         if key != self._landscape[0]:  # a drag changes none of this
             X = self.X
@@ -96,9 +98,9 @@ class CostMap(OnPoints):
             best = mean if self.squared else median
             marks = {"mean": mean, "median": median, "best": best}
             lowest = self._costs(X, best[None])[0]
-            contours = self._contours(X[self._drawn], best)
+            contours = self._contours(X[self._drawn_rows], best)
             self._landscape = key, {**marks, "lowest": lowest, "contours": contours}
-        return {**self._points(), **self._landscape[1], "cost": self.cost}
+        return {**self._points_scene(), **self._landscape[1], "cost": self.cost}
 
     def _contours(self, X: Points, best: Values) -> list[Scene]:
         """Both costs are convex, so every ray from the minimum crosses each contour once."""
@@ -114,7 +116,7 @@ class CostMap(OnPoints):
         by_level = zip(levels, np.stack(outlines, axis=1), strict=True)
         return [{"level": level, "outline": outline} for level, outline in by_level]
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         (ax,) = plots.panels()
         for contour in self._landscape[1]["contours"][:4]:
             ax.fill(*contour["outline"].T, fc=(plots.COLORS[0], 0.07), ec=plots.COLORS[0], lw=0.8)

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageOps
 
 from kmeans_course import core, plots
-from kmeans_course.widgets.base import Count, Scene, given, packed, script
+from kmeans_course.widgets.base import Count, Scene, bundle_script, scene_input, typed_array
 from kmeans_course.widgets.upload import Uploading
 
-SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
-LONGEST_SIDE, SAMPLE, MOST_PIXELS = 480, 2000, 64_000_000
+PALETTE_SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+LONGEST_SIDE, FITTED_PIXELS, MOST_PIXELS = 480, 2000, 64_000_000
 _FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "BMP", "TIFF")
 Photo = ArrayLike | Image.Image | str | os.PathLike[str]
 
@@ -28,30 +28,32 @@ class Palette(Uploading):
     and `error`, the root-mean-square distance from a pixel to its new colour.
     """
 
-    _esm = script("palette.js")
+    _esm = bundle_script("palette.js")
     _if_too_large = "Save a smaller copy, or pass its path: widgets.Palette('photo.jpg')."
     _pixels = traitlets.Bytes().tag(sync=True)  # apart from the scene, to be sent only once
-    k = given(Count(min=1))
+    k = scene_input(Count(min=1))
 
     def __init__(self, photo: Photo | None = None, k: int = 4) -> None:
         if photo is None:
             from sklearn.datasets import load_sample_image
 
             credit = "Photograph by danielbuechele, CC BY 2.0"
-            self._show(_from_array(load_sample_image("china.jpg")), credit)
+            self._set_photo(_from_array(load_sample_image("china.jpg")), credit)
         elif isinstance(photo, str | os.PathLike):
             path = Path(photo).expanduser()
             if not path.is_file():
                 raise ValueError(f"There is no file at {path}. Name a JPEG or PNG file.")
-            self._load(path.read_bytes(), path.name)
+            self._load_file(path.read_bytes(), path.name)
         else:
-            self._show(photo if isinstance(photo, Image.Image) else _from_array(photo), "Original")
+            self._set_photo(
+                photo if isinstance(photo, Image.Image) else _from_array(photo), "Original"
+            )
         super().__init__(k=k)
 
     @traitlets.validate("k")
     def _check_k(self, proposal: traitlets.Bunch) -> int:
-        if proposal.value > SIZES[-1]:
-            raise ValueError(f"k is {proposal.value}. Use {SIZES[-1]} colours or fewer.")
+        if proposal.value > PALETTE_SIZES[-1]:
+            raise ValueError(f"k is {proposal.value}. Use {PALETTE_SIZES[-1]} colours or fewer.")
         return proposal.value
 
     @property
@@ -66,10 +68,10 @@ class Palette(Uploading):
     def error(self) -> float:
         return float(np.sqrt(((self._photo - self.repainted.astype(float)) ** 2).sum(2).mean()))
 
-    def _load(self, content: bytes, name: str) -> None:
-        self._show(_from_file(content), name)
+    def _load_file(self, content: bytes, name: str) -> None:
+        self._set_photo(_from_file(content), name)
 
-    def _show(self, image: Image.Image, name: str) -> None:
+    def _set_photo(self, image: Image.Image, name: str) -> None:
         width, height = image.size
         if image.mode.startswith("I"):  # Pillow would clip 16-bit greys, not scale them
             image = Image.fromarray((np.asarray(image) // 257).astype(np.uint8))
@@ -80,17 +82,17 @@ class Palette(Uploading):
         self._note = f"Shrunk from {width:,} × {height:,} pixels. " * (
             image.size != (width, height)
         )
-        self._few = on_white.getcolors(SIZES[-1])  # None if there are more
+        self._exact_colors = on_white.getcolors(PALETTE_SIZES[-1])  # None if there are more
 
     def _fit(self, pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        if self._few and len(self._few) <= self.k:
+        if self._exact_colors and len(self._exact_colors) <= self.k:
             return np.unique(pixels, axis=0)
-        if len(pixels) > SAMPLE:
-            pixels = np.random.default_rng(0).choice(pixels, SAMPLE)
+        if len(pixels) > FITTED_PIXELS:
+            pixels = np.random.default_rng(0).choice(pixels, FITTED_PIXELS)
         k = min(self.k, len(np.unique(pixels, axis=0)))
         return core.best_of(pixels, k, n_init=1, rng=0).centers.round().astype(np.uint8)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         height, width, _ = self._photo.shape
         pixels = self._photo.reshape(-1, 3)
         palette = self._fit(pixels)
@@ -100,20 +102,22 @@ class Palette(Uploading):
         self.palette = palette[order[counts[order] > 0]]
         self.labels = order.argsort()[labels].reshape(height, width)
         self._pixels = pixels.tobytes()
-        sampled = f"The palette is fitted on {SAMPLE:,} pixels, and the error counts them all."
+        sampled = (
+            f"The palette is fitted on {FITTED_PIXELS:,} pixels, and the error counts them all."
+        )
         return {
             "name": self._name,
             "size": [width, height],
-            "sizes": sorted({*SIZES, self.k}),
+            "sizes": sorted({*PALETTE_SIZES, self.k}),
             "palette": self.palette,
             "shares": np.bincount(self.labels.ravel()) / len(pixels),
-            "labels": packed(self.labels),
+            "labels": typed_array(self.labels),
             "distance": self.error,
-            "note": self._note + sampled * (len(pixels) > SAMPLE),
+            "note": self._note + sampled * (len(pixels) > FITTED_PIXELS),
             "error": self._refusal,
         }
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         titles = [self._name, f"{len(self.palette)} colours: error {self.error:.1f}"]
         pictures, axes = [self._photo, self.repainted], plots.panels(2, size=(3.4, 2.8))
         for picture, title, ax in zip(pictures, titles, axes, strict=True):

@@ -8,27 +8,27 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, Points, as_centers
-from kmeans_course.plots.style import number
+from kmeans_course.plots.style import format_number
 from kmeans_course.widgets.base import (
     Count,
     Names,
     OnPoints,
     Positions,
     Scene,
-    given,
-    packed,
-    script,
+    bundle_script,
+    scene_input,
+    typed_array,
 )
-from kmeans_course.widgets.own_code import Step, run_own
+from kmeans_course.widgets.learner_steps import Step, run_learner_steps
 
 
 class _Playback(OnPoints):
-    k = given(Count(min=1))
-    seed = given(Count())
-    start = given(Positions())
+    k = scene_input(Count(min=1))
+    seed = scene_input(Count())
+    start = scene_input(Positions())
     step = Count().tag(sync=True)
     speed = traitlets.Float(2, min=0.1).tag(sync=True)  # steps a second
-    _last = 0
+    _last_step = 0
 
     def __init__(
         self,
@@ -39,30 +39,32 @@ class _Playback(OnPoints):
         n: int,
         **state: Any,
     ) -> None:
-        points = self._choose(X, names, {name: make(n)[0] for name, make in data.SHAPES.items()})
+        points = self._offer_datasets(
+            X, names, {name: make(n)[0] for name, make in data.SHAPES.items()}
+        )
         start = core.random_points(points, k, 0) if start is None else as_centers(start, points)
         super().__init__(k=len(start), start=start, **state)
 
     @traitlets.validate("k", "start")
     def _check_k(self, proposal: Any) -> Any:
         k = proposal.value if proposal.trait.name == "k" else len(proposal.value)
-        core.inputs.as_k(k, len(self._sets[self.dataset]))
+        core.inputs.as_k(k, len(self._datasets[self.dataset]))
         return proposal.value
 
-    def _settle(self, changed: str) -> None:
+    def _reconcile(self, changed: str) -> None:
         if changed == "dataset":
             self.k = min(self.k, len(self.X))
         if changed in ("dataset", "k", "seed"):
             self.start = core.random_points(self.X, self.k, self.seed)
-            self.step = self.step if self.step >= self._last else 0
+            self.step = self.step if self.step >= self._last_step else 0
         self.k = len(self.start)
 
-    def _frames(self, frames: list[Scene], last: int) -> Scene:
+    def _playback_scene(self, frames: list[Scene], last: int) -> Scene:
         # Whoever is looking at the end of one run wants to see the end of the next.
-        self.step = last if 0 < self._last <= self.step else min(self.step, last)
-        self._last = last
-        most = max(self.k, min(12, len(self._sets[self.dataset])))
-        return {**self._points(), "frames": frames, "most": most}
+        self.step = last if 0 < self._last_step <= self.step else min(self.step, last)
+        self._last_step = last
+        most = max(self.k, min(12, len(self._datasets[self.dataset])))
+        return {**self._points_scene(), "frames": frames, "most": most}
 
 
 class Stepper(_Playback):
@@ -75,9 +77,9 @@ class Stepper(_Playback):
     and `inertia` are those after `step` half-steps. The last two are None at step 0.
     """
 
-    _esm = script("stepper.js")
+    _esm = bundle_script("stepper.js")
     _curve = traitlets.Bool(False).tag(sync=True)
-    added = given(Positions(may_be_empty=True))
+    added = scene_input(Positions(may_be_empty=True))
 
     def __init__(
         self,
@@ -92,52 +94,60 @@ class Stepper(_Playback):
         for name, function in {"assign": assign, "update": update}.items():
             if function is not None and not callable(function):
                 raise TypeError(f"{name} must be a function. Pass its name, without calling it.")
-        self._own = (assign or core.assign, update or core.update) if assign or update else None
+        self._learner_steps = (
+            (assign or core.assign, update or core.update) if assign or update else None
+        )
         super().__init__(X, k, start, names, n=300)
         if self.error:
             self.step = len(self.history)
 
-    def _settle(self, changed: str) -> None:
+    def _reconcile(self, changed: str) -> None:
         if changed == "dataset":
             self.added = []
-        super()._settle(changed)
+        super()._reconcile(changed)
 
     @property
     def centers(self) -> Points:
-        return self._shown[-1].centers if self._shown else self.start
+        return self._steps_so_far[-1].centers if self._steps_so_far else self.start
 
     @property
     def labels(self) -> Labels | None:
-        return self._shown[-1].labels if self._shown else None
+        return self._steps_so_far[-1].labels if self._steps_so_far else None
 
     @property
     def inertia(self) -> float | None:
-        return self._shown[-1].inertia if self._shown else None
+        return self._steps_so_far[-1].inertia if self._steps_so_far else None
 
     @property
-    def _shown(self) -> tuple[core.HalfStep, ...]:
+    def _steps_so_far(self) -> tuple[core.HalfStep, ...]:
         return self.history[: self.step]
 
-    def _compute(self) -> Scene:
-        if self._own:
-            self.history, settled, self.error = run_own(self.X, self.start, *self._own)
+    def _compute_scene(self) -> Scene:
+        if self._learner_steps:
+            self.history, settled, self.error = run_learner_steps(
+                self.X, self.start, *self._learner_steps
+            )
         else:
             run = core.lloyd(self.X, self.start, history=True)
             self.history, settled, self.error = run.history, run.converged, ""
-        drawn = self._drawn
+        drawn = self._drawn_rows
         frames = [
             {
                 "kind": now.kind,
                 "centers": now.centers,
-                "labels": packed(now.labels[drawn]),
+                "labels": typed_array(now.labels[drawn]),
                 "J": now.inertia,
                 "changed": (now.labels != before.labels).sum(),
             }
             for before, now in zip(self.history[:1] + self.history, self.history, strict=False)
         ]
-        return {**self._frames(frames, len(frames)), "settled": settled, "error": self.error}
+        return {
+            **self._playback_scene(frames, len(frames)),
+            "settled": settled,
+            "error": self.error,
+        }
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         left, right = plots.panels(2)
         if not self.error:
             self._draw_end(right)
@@ -152,7 +162,7 @@ class Stepper(_Playback):
         end = self.history[-1]
         for path in np.stack([step.centers for step in self.history], axis=1):
             ax.plot(*path.T, ".-", color=plots.style.INK, lw=1, ms=4, zorder=3)
-        title = f"After {len(self.history)} half-steps: J = {number(end.inertia)}"
+        title = f"After {len(self.history)} half-steps: J = {format_number(end.inertia)}"
         self._scatter(end.labels, end.centers, cells=True, title=title, ax=ax)
 
 
@@ -165,9 +175,9 @@ class Descent(Stepper):
     _curve = traitlets.Bool(True).tag(sync=True)
     log_scale = traitlets.Bool(False).tag(sync=True)
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         if self.error:
-            return super()._draw()
+            return super()._draw_still()
         left, right = plots.panels(2)
         self._draw_end(left)
         plots.descent([step.inertia for step in self.history], log=self.log_scale, ax=right)
@@ -180,8 +190,8 @@ class Skips(_Playback):
     The bounds on show are those of the point nearest to `probe`.
     """
 
-    _esm = script("skips.js")
-    probe = given(Positions(single=True))
+    _esm = bundle_script("skips.js")
+    probe = scene_input(Positions(single=True))
 
     def __init__(
         self,
@@ -194,8 +204,8 @@ class Skips(_Playback):
         first = data.blobs(1500)[0] if X is None else core.inputs.as_points(X)
         super().__init__(X, k, start, names, n=1500, probe=np.resize(first[0], 2))
 
-    def _compute(self) -> Scene:
-        X, drawn = self.X, self._drawn
+    def _compute_scene(self) -> Scene:
+        X, drawn = self.X, self._drawn_rows
         self.history = history = core.lloyd(X, self.start, history=True).history
         probed = drawn[core.assign([self.probe], X[drawn])[0]]
         upper, lower = np.full(len(X), np.inf), np.zeros(len(X))
@@ -212,8 +222,8 @@ class Skips(_Playback):
             frames.append(
                 {
                     "centers": now.centers,
-                    "labels": packed(now.labels[drawn]),
-                    "measured": packed(unsure[drawn]),
+                    "labels": typed_array(now.labels[drawn]),
+                    "measured": typed_array(unsure[drawn]),
                     "skipped": 1 - unsure.mean(),
                     "upper": upper[probed],
                     "lower": lower[probed],
@@ -224,11 +234,11 @@ class Skips(_Playback):
             D = np.sort(np.c_[D, np.full(len(D), np.inf)], axis=1)  # K = 1 has no second nearest
             upper[unsure], lower[unsure] = D[:, 0], D[:, 1]
         self.measured = np.array(measured)
-        return {**self._frames(frames, len(frames) - 1), "probed": X[probed]}
+        return {**self._playback_scene(frames, len(frames) - 1), "probed": X[probed]}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         left, right = plots.panels(2)
-        t, drawn = self.step or len(self.measured) // 2, self._drawn
+        t, drawn = self.step or len(self.measured) // 2, self._drawn_rows
         now, rows = self.history[2 * t], drawn[self.measured[t, drawn]]
         left.plot(*self.X[drawn].T, ".", color="#CCCCCC", ms=2, zorder=1)
         left.plot(*self.X[rows].T, ".", color=plots.style.INK, ms=3.5, zorder=2)

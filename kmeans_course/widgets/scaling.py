@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import as_points
-from kmeans_course.widgets.base import Count, Interactive, Scene, given, script
+from kmeans_course.widgets.base import Count, Interactive, Scene, bundle_script, scene_input
 
 LIMITS = {"n": (100, 10**7), "k": (1, 1000), "d": (1, 1000)}
 
@@ -28,12 +28,12 @@ class Scaling(Interactive):
     `timings` maps each (n, k, d) that was timed to its seconds.
     """
 
-    _esm = script("scaling.js")
-    n = given(Count(min=1))
-    k = given(Count(min=1))
-    d = given(Count(min=1))
-    against = given(traitlets.Enum(list(LIMITS), "n"))
-    _timings = given(Count())  # the button counts its presses
+    _esm = bundle_script("scaling.js")
+    n = scene_input(Count(min=1))
+    k = scene_input(Count(min=1))
+    d = scene_input(Count(min=1))
+    against = scene_input(traitlets.Enum(list(LIMITS), "n"))
+    _timing_presses = scene_input(Count())  # the button counts its presses
 
     def __init__(self, X: ArrayLike | None = None, k: int = 10) -> None:
         self._X = data.uniform(10_000, 10)[0] if X is None else as_points(X)
@@ -48,8 +48,8 @@ class Scaling(Interactive):
     def _timeable(self) -> bool:
         return self.counts["lloyd"] <= 5e8 and self.counts["data"] <= 2e8
 
-    def _settle(self, changed: str) -> None:
-        if changed == "_timings" and self._timeable:
+    def _reconcile(self, changed: str) -> None:
+        if changed == "_timing_presses" and self._timeable:
             rows, columns = self._X.shape
             X = self._X[np.ix_(np.arange(self.n) % rows, np.arange(self.d) % columns)]
             centers = X[np.arange(self.k) % self.n]
@@ -63,13 +63,13 @@ class Scaling(Interactive):
         here[self.against] = np.array([min(low, own), max(high, own)], dtype=float)
         return here[self.against], _counts(**here)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         sizes, curves = self._curves()
         timed = self.timings.get((self.n, self.k, self.d))
         clock = {"timeable": self._timeable, "timed": timed}
         return {"sizes": sizes, "curves": curves, "counts": self.counts, "limits": LIMITS, **clock}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         sizes, curves = self._curves()
         charts = {
             "operations": {"lloyd": "one assignment", "pairs": "every pair"},

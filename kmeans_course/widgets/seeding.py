@@ -6,19 +6,19 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Points, Values, as_k
-from kmeans_course.plots.style import GREY, number
+from kmeans_course.plots.style import GREY, format_number
 from kmeans_course.widgets.base import (
     Count,
     Names,
     OnPoints,
     Positions,
     Scene,
-    given,
-    packed,
-    script,
+    bundle_script,
+    scene_input,
+    typed_array,
 )
 
-CLOSE = 1.01  # a run within this factor of the best J has found it
+NEAR_BEST = 1.01  # a run within this factor of the best J has found it
 
 
 def _six_blobs() -> dict[str, Points]:
@@ -33,27 +33,29 @@ class SeedRace(OnPoints):
     from random points, and from k-means++. `best` is the lowest J known.
     """
 
-    _esm = script("race.js")
-    rounds = given(Count(min=1))
-    greedy = given(traitlets.Bool())
+    _esm = bundle_script("race.js")
+    rounds = scene_input(Count(min=1))
+    greedy = scene_input(traitlets.Bool())
 
     def __init__(
         self, X: ArrayLike | None = None, k: int = 6, *, greedy: bool = False, names: Names = None
     ) -> None:
-        points = self._choose(X, names, _six_blobs() if X is None else {}, wide=True)
+        points = self._offer_datasets(X, names, _six_blobs() if X is None else {}, wide=True)
         self._k = as_k(k, len(points))
         self.best = core.best_of(points, k, rng=0).inertia
-        self._known: dict[tuple[core.seeding.Seeding, int], float] = {}
+        self._inertia_cache: dict[tuple[core.seeding.Seeding, int], float] = {}
         super().__init__(rounds=1, greedy=greedy)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         X, sides = self.X, []
         plus = core.greedy_kmeans_plus_plus if self.greedy else core.kmeans_plus_plus
         rules, seeds = (core.random_points, plus), range(self.rounds)
-        for rule, seed in {(rule, seed) for rule in rules for seed in seeds} - self._known.keys():
-            self._known[rule, seed] = core.lloyd(X, rule(X, self._k, seed)).inertia
+        for rule, seed in {
+            (rule, seed) for rule in rules for seed in seeds
+        } - self._inertia_cache.keys():
+            self._inertia_cache[rule, seed] = core.lloyd(X, rule(X, self._k, seed)).inertia
         self.inertias = J = np.array(
-            [[self._known[rule, seed] for rule in rules] for seed in seeds]
+            [[self._inertia_cache[rule, seed] for rule in rules] for seed in seeds]
         )
         self.best = min(self.best, J.min())
         self._runs = [core.lloyd(X, rule(X, self._k, seeds[-1]), history=True) for rule in rules]
@@ -62,22 +64,22 @@ class SeedRace(OnPoints):
             sides.append(
                 {
                     "stops": [step.centers[:, :2] for step in run.history[::2]],
-                    "labels": packed(run.labels[self._drawn]),
+                    "labels": typed_array(run.labels[self._drawn_rows]),
                     "J": run.inertia,
                     "ratios": column,
-                    "hits": (column <= CLOSE).sum(),
+                    "hits": (column <= NEAR_BEST).sum(),
                 }
             )
-        wins = (J[:, ::-1] > CLOSE * J).sum(axis=0)
+        wins = (J[:, ::-1] > NEAR_BEST * J).sum(axis=0)
         tally = [*wins, self.rounds - wins.sum()]
-        return {**self._points(), "sides": sides, "wins": tally, "close": CLOSE}
+        return {**self._points_scene(), "sides": sides, "wins": tally, "close": NEAR_BEST}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         names = ("Random points", "k-means++")
         for name, run, ax in zip(names, self._runs, plots.panels(2), strict=True):
             ax.plot(*run.history[0].centers.T[:2], "o", mfc="white", mec="black", zorder=3)
             self._scatter(
-                run.labels, run.centers, title=f"{name}: J = {number(run.inertia)}", ax=ax
+                run.labels, run.centers, title=f"{name}: J = {format_number(run.inertia)}", ax=ax
             )
 
 
@@ -88,43 +90,45 @@ class SeedMap(OnPoints):
     and `run` is Lloyd's algorithm from the seeds (None while there are none).
     """
 
-    _esm = script("seedmap.js")
-    seeds = given(Positions(may_be_empty=True))
-    _draws = given(Count())  # the button counts its presses
+    _esm = bundle_script("seedmap.js")
+    seeds = scene_input(Positions(may_be_empty=True))
+    _draw_presses = scene_input(Count())  # the button counts its presses
 
     def __init__(
         self, X: ArrayLike | None = None, seeds: ArrayLike | None = None, *, names: Names = None
     ) -> None:
-        points = self._choose(X, names, _six_blobs())
-        self._rng, self._drawn_so_far = np.random.default_rng(0), 0
+        points = self._offer_datasets(X, names, _six_blobs())
+        self._rng, self._presses_handled = np.random.default_rng(0), 0
         super().__init__(seeds=points[:1] if seeds is None else seeds)
 
     @property
     def chances(self) -> Values:
-        odds = self._d2() if self._d2().any() else np.ones(len(self.X))
+        odds = (
+            self._squared_distances() if self._squared_distances().any() else np.ones(len(self.X))
+        )
         return odds / odds.sum()
 
-    def _d2(self) -> Values:
+    def _squared_distances(self) -> Values:
         if not len(self.seeds):
             return np.zeros(len(self.X))
         return core.squared_distances(self.X, self.seeds).min(axis=1)
 
-    def _settle(self, changed: str) -> None:
+    def _reconcile(self, changed: str) -> None:
         # Quick presses can arrive as one change.
-        for _ in range(self._drawn_so_far, self._draws):
+        for _ in range(self._presses_handled, self._draw_presses):
             self.seeds = np.vstack([self.seeds, self._rng.choice(self.X, p=self.chances)])
-        self._drawn_so_far = self._draws
+        self._presses_handled = self._draw_presses
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         usable = 0 < len(self.seeds) <= len(self.X)
         self.run = core.lloyd(self.X, self.seeds) if usable else None
-        scene = {"J": self._d2().sum(), "end": self.run.inertia} if self.run else {}
-        return {**self._points(), **scene}
+        scene = {"J": self._squared_distances().sum(), "end": self.run.inertia} if self.run else {}
+        return {**self._points_scene(), **scene}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         (ax,) = plots.panels()
-        areas = np.clip(3000 * self.chances[self._drawn], 0.5, 300)
-        (x, y), (seed_x, seed_y) = self.X[self._drawn].T, self.seeds.T
+        areas = np.clip(3000 * self.chances[self._drawn_rows], 0.5, 300)
+        (x, y), (seed_x, seed_y) = self.X[self._drawn_rows].T, self.seeds.T
         ax.scatter(x, y, s=areas, c=GREY, lw=0)
         ax.scatter(seed_x, seed_y, s=170, marker="X", c=plots.COLORS[4], edgecolors="black")
         title, (xlabel, ylabel) = "Area shows the chance of being drawn next", self._axis_names

@@ -12,10 +12,10 @@ from kmeans_course.widgets.base import (
     OnPoints,
     Positions,
     Scene,
-    given,
-    packed,
-    sample_rows,
-    script,
+    bundle_script,
+    scene_input,
+    thinned_rows,
+    typed_array,
 )
 
 MOST_FITTED = 1000  # every move of the slider fits two models afresh
@@ -23,7 +23,7 @@ TROUBLES = {
     "stretch": (distortions.stretch, "Gaussian mixture"),
     "bend": (distortions.bend, "DBSCAN"),
     "unequal spread": (distortions.widen, "Gaussian mixture"),
-    "unequal size": (distortions.starve, "Gaussian mixture"),
+    "unequal size": (distortions.thin_out, "Gaussian mixture"),
     "units": (distortions.change_units, "k-means, standardised"),
     "outlier": (lambda X, y, amount: (X, y), "k-medians"),
 }
@@ -37,10 +37,10 @@ class StressTest(OnPoints):
     distorted, and each method's `labels` and `agreement` (the adjusted Rand index).
     """
 
-    _esm = script("stress.js")
-    trouble = given(traitlets.Enum(list(TROUBLES), "stretch"))
-    amount = given(traitlets.Float(min=0, max=1))
-    outlier = given(Positions(single=True))
+    _esm = bundle_script("stress.js")
+    trouble = scene_input(traitlets.Enum(list(TROUBLES), "stretch"))
+    amount = scene_input(traitlets.Float(min=0, max=1))
+    outlier = scene_input(Positions(single=True))
 
     def __init__(
         self,
@@ -53,14 +53,17 @@ class StressTest(OnPoints):
         names: Names = None,
     ) -> None:
         sample, groups = data.blobs(240, np.array([[0, 0], [7, 0], [3.5, 6]]), 0.6)
-        points = self._choose(X, names, {"blobs": sample} if X is None else {})
+        points = self._offer_datasets(X, names, {"blobs": sample} if X is None else {})
         if X is not None:
             groups = as_groups(
                 core.best_of(points, k, rng=0).labels if y is None else y, len(points)
             )
-        rows = sample_rows(len(points), MOST_FITTED)
-        self._tidy, self._own = (points[rows], as_groups(groups[rows], len(rows))), X is not None
-        if not self._tidy[1].any() or len(np.unique(self._tidy[0], axis=0)) < 5:
+        rows = thinned_rows(len(points), MOST_FITTED)
+        self._undistorted, self._has_own_data = (
+            (points[rows], as_groups(groups[rows], len(rows))),
+            X is not None,
+        )
+        if not self._undistorted[1].any() or len(np.unique(self._undistorted[0], axis=0)) < 5:
             raise ValueError("StressTest needs at least two groups and five different points.")
         outlier = points.max(axis=0) + [0.4, -0.3] * np.ptp(points, axis=0)
         super().__init__(trouble=trouble, amount=amount, outlier=outlier)
@@ -70,31 +73,31 @@ class StressTest(OnPoints):
         """The points as distorted. The outlier, if there is one, is the last row."""
         return self._X
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         from sklearn.metrics import adjusted_rand_score
 
         distort, remedy = TROUBLES[self.trouble]
-        X, y = self._tidy
-        if self.trouble == "outlier" and not self._own:
+        X, y = self._undistorted
+        if self.trouble == "outlier" and not self._has_own_data:
             X, y = X[::6], y[::6]  # among fewer points an outlier does its harm nearer by
         X, self.y = distort(X, y, self.amount)
         k, bounds = y.max() + 1, np.array([X.min(axis=0), X.max(axis=0)])
         if self.trouble == "outlier":
-            bounds[1, 0] = X[:, 0].max() + 1.35 * _reach(X, y)
+            bounds[1, 0] = X[:, 0].max() + 1.35 * _harmful_distance(X, y)
             X = np.vstack([X, self.outlier])
         run = core.best_of(X, k, rng=0)
         fits = {"k-means": (run.labels, run.centers), remedy: _remedy(remedy, X, k)}
         self._X, self.labels, self.agreement, self._centers, sides = X, {}, {}, {}, []
         for name, (found, centers) in fits.items():
-            labels, self._centers[name] = _named_after(self.y, found, centers)
+            labels, self._centers[name] = _match_to_groups(self.y, found, centers)
             genuine = labels[: len(self.y)]
             self.labels[name], self.agreement[name] = labels, adjusted_rand_score(self.y, genuine)
-            side = {"name": name, "labels": packed(labels), "centers": self._centers[name]}
+            side = {"name": name, "labels": typed_array(labels), "centers": self._centers[name]}
             wrong = X[: len(self.y)][genuine != self.y]
             sides.append({**side, "wrong": wrong, "score": self.agreement[name]})
-        n = len(self._sets[self.dataset])
+        n = len(self._datasets[self.dataset])
         return {
-            "points": packed(X),
+            "points": typed_array(X),
             "bounds": bounds,
             "names": self._axis_names,
             "note": f"Using {MOST_FITTED:,} of the {n:,} points." if n > MOST_FITTED else "",
@@ -102,14 +105,14 @@ class StressTest(OnPoints):
             "sides": sides,
         }
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         for (name, labels), ax in zip(self.labels.items(), plots.panels(2), strict=True):
             centers = self._centers[name] if len(self._centers[name]) else None
             title = f"{name}: agreement {self.agreement[name]:.2f}"
             plots.clusters(self.X, labels, centers, names=self._axis_names, title=title, ax=ax)
 
 
-def _reach(X: Points, y: Labels) -> float:
+def _harmful_distance(X: Points, y: Labels) -> float:
     """How far off a point must be to cost as much as merging the cheapest two groups."""
     means, m = distortions.group_means(X, y), np.bincount(y)
     prices = core.squared_distances(means, means) * np.outer(m, m) / np.add.outer(m, m)
@@ -140,7 +143,7 @@ def _remedy(name: str, X: Points, k: int) -> tuple[Labels, Points]:
     return run.labels, mean + spread * run.centers
 
 
-def _named_after(y: Labels, labels: Labels, centers: Points) -> tuple[Labels, Points]:
+def _match_to_groups(y: Labels, labels: Labels, centers: Points) -> tuple[Labels, Points]:
     """Renumber clusters to match the true groups, so that colours hold still. Noise stays −1."""
     from scipy.optimize import linear_sum_assignment
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, as_count
-from kmeans_course.widgets.base import Count, Names, OnPoints, Scene, packed, script
+from kmeans_course.widgets.base import Count, Names, OnPoints, Scene, bundle_script, typed_array
 
 
 class SweepK(OnPoints):
@@ -15,7 +15,7 @@ class SweepK(OnPoints):
     `choice` is what `choose_k` says of the data set on show, and `labels` is its clustering at `k`.
     """
 
-    _esm = script("sweep.js")
+    _esm = bundle_script("sweep.js")
     k = Count(min=1).tag(sync=True)
 
     def __init__(
@@ -26,12 +26,12 @@ class SweepK(OnPoints):
             "moons": data.moons(240),
             "noise": data.uniform(240),
         }
-        points = self._choose(
+        points = self._offer_datasets(
             X, names, {name: sample[0] for name, sample in samples.items()}, wide=True
         )
         # More clusters than distinct points would only repeat the last clustering.
         self._max_k = min(as_count(max_k, "max_k"), 240, len(np.unique(points, axis=0)))
-        self._swept: dict[str, tuple[core.Choice, list[Scene]]] = {}
+        self._sweeps: dict[str, tuple[core.Choice, list[Scene]]] = {}
         super().__init__(k=k)
 
     @traitlets.validate("k")
@@ -44,18 +44,18 @@ class SweepK(OnPoints):
 
     @property
     def choice(self) -> core.Choice:
-        return self._swept[self.dataset][0]
+        return self._sweeps[self.dataset][0]
 
     @property
     def labels(self) -> Labels:
         return self.choice.runs[self.k - 1].labels
 
-    def _compute(self) -> Scene:
-        if self.dataset not in self._swept:
+    def _compute_scene(self) -> Scene:
+        if self.dataset not in self._sweeps:
             choice = core.choose_k(self.X, range(1, self._max_k + 1), 0)
-            self._swept[self.dataset] = choice, [self._describe(run) for run in choice.runs]
-        choice, runs = self._swept[self.dataset]
-        scene = self._points()
+            self._sweeps[self.dataset] = choice, [self._run_scene(run) for run in choice.runs]
+        choice, runs = self._sweeps[self.dataset]
+        scene = self._points_scene()
         if scene["n"] > 2000:
             scene["note"] += " Silhouettes are estimated from a sample."
         return {
@@ -67,16 +67,16 @@ class SweepK(OnPoints):
             "picks": [choice.elbow, choice.silhouette, choice.gap],
         }
 
-    def _describe(self, run: core.Run) -> Scene:
-        drawn = self._drawn
+    def _run_scene(self, run: core.Run) -> Scene:
+        drawn = self._drawn_rows
         labels, bars = run.labels[drawn], []
         if np.ptp(labels):
             s = core.silhouette_samples(self.X[drawn], labels)
-            bars = [packed(np.sort(s[labels == k])[::-1]) for k in range(len(run.centers))]
-        return {"labels": packed(labels), "centers": run.centers[:, :2], "bars": bars}
+            bars = [typed_array(np.sort(s[labels == k])[::-1]) for k in range(len(run.centers))]
+        return {"labels": typed_array(labels), "centers": run.centers[:, :2], "bars": bars}
 
-    def _draw(self) -> None:
-        choice, drawn = self.choice, self._drawn
+    def _draw_still(self) -> None:
+        choice, drawn = self.choice, self._drawn_rows
         clusters, diagram, curve = plots.panels(3)
         self._scatter(
             self.labels, choice.runs[self.k - 1].centers, title=f"K = {self.k}", ax=clusters

@@ -8,7 +8,15 @@ import traitlets
 
 from kmeans_course import data, plots
 from kmeans_course.core.inputs import Labels, Points
-from kmeans_course.widgets.base import MOST_DRAWN, Count, Scene, given, packed, sample_rows, script
+from kmeans_course.widgets.base import (
+    MOST_DRAWN,
+    Count,
+    Scene,
+    bundle_script,
+    scene_input,
+    thinned_rows,
+    typed_array,
+)
 from kmeans_course.widgets.upload import Uploading
 
 if TYPE_CHECKING:
@@ -27,11 +35,11 @@ class OwnTable(Uploading):
     for these settings, or None while they are refused.
     """
 
-    _esm = script("table.js")
+    _esm = bundle_script("table.js")
     _if_too_large = "Pass its path instead: widgets.OwnTable('table.csv')."
-    k = given(Count(None, min=1, allow_none=True))
-    scale = given(traitlets.Unicode("standard"))
-    ignore = given(traitlets.List(traitlets.Unicode()))
+    k = scene_input(Count(None, min=1, allow_none=True))
+    scale = scene_input(traitlets.Unicode("standard"))
+    ignore = scene_input(traitlets.List(traitlets.Unicode()))
 
     def __init__(
         self,
@@ -49,14 +57,14 @@ class OwnTable(Uploading):
         elif not isinstance(table, pd.DataFrame):
             table = pd.DataFrame(table) if np.ndim(table) else data.read_table(table)
         ignore = [ignore] if isinstance(ignore, str) else list(ignore)
-        self._take(table.copy(), name, k, scale, ignore)
+        self._cluster(table.copy(), name, k, scale, ignore)
         super().__init__(k=k, scale=scale, ignore=ignore)
 
     @property
     def table(self) -> "pd.DataFrame":
         return self._table.copy()
 
-    def _take(
+    def _cluster(
         self, table: "pd.DataFrame", name: str, k: int | None, scale: str, ignore: list[str]
     ) -> None:
         from kmeans_course.tables import cluster_table
@@ -67,27 +75,27 @@ class OwnTable(Uploading):
         offered = {*self.result.used, *choose_columns(table.rename(columns=str), None, ())[0]}
         self._columns = [name for name in map(str, table) if name in offered]
 
-    def _load(self, content: bytes, name: str) -> None:
-        self._take(data.read_table(content), name, None, "standard", [])
+    def _load_file(self, content: bytes, name: str) -> None:
+        self._cluster(data.read_table(content), name, None, "standard", [])
         self.k, self.scale, self.ignore = None, "standard", []
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         from kmeans_course.tables.columns import SCALES
 
         error = self._refusal
         if self.result is None or self._settings != (self.k, self.scale, self.ignore):
             try:
-                self._take(self._table, self._name, self.k, self.scale, self.ignore)
+                self._cluster(self._table, self._name, self.k, self.scale, self.ignore)
             except ValueError as refusal:
                 self.result, error = None, error or str(refusal)
         if self._refusal and "--" in error:
             error += "\nTo give an option such as --decimal: OwnTable(read_table(path, decimal=…))."
         ks = [None, *sorted({*range(1, 11), self.k or 1})]
         scene = {"name": self._name, "columns": self._columns, "ks": ks, "scales": list(SCALES)}
-        found = _described(self.result) if self.result else {}
+        found = _result_scene(self.result) if self.result else {}
         return {**scene, **found, "error": error}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         if self.result is None:
             (ax,) = plots.panels(size=(8, 1.5))
             ax.text(0, 0.5, self._scene["error"], wrap=True, parse_math=False)
@@ -105,7 +113,7 @@ def _view(result: "Clustering") -> tuple[Points, Labels, list[str]]:
     """Return the rows to draw on their first two principal components, and the axes' names."""
     from sklearn.decomposition import PCA
 
-    drawn = sample_rows(len(result.points), MOST_DRAWN)
+    drawn = thinned_rows(len(result.points), MOST_DRAWN)
     X, pca = result.points[drawn], PCA(2, svd_solver="full")
     with np.errstate(invalid="ignore"):  # the rows drawn may all be alike
         flat = pca.fit_transform(np.c_[X, np.zeros(len(X))])  # so that one column has a plane too
@@ -114,7 +122,7 @@ def _view(result: "Clustering") -> tuple[Points, Labels, list[str]]:
     return flat, result.labels.dropna().to_numpy(int)[drawn], names
 
 
-def _described(result: "Clustering") -> Scene:
+def _result_scene(result: "Clustering") -> Scene:
     from kmeans_course.tables.columns import SCALES
 
     flat, labels, names = _view(result)
@@ -126,8 +134,8 @@ def _described(result: "Clustering") -> Scene:
     aside = ", ".join(f"{name} ({why})" for name, why in result.set_aside.items())
     profiles = result.profiles.iloc[:, :MOST_PROFILED]
     return {
-        "points": packed(flat),
-        "labels": packed(labels),
+        "points": typed_array(flat),
+        "labels": typed_array(labels),
         "bounds": [flat.min(axis=0), flat.max(axis=0)],
         "names": names,
         "middles": [flat[labels == k].mean(axis=0) for k in np.unique(labels)],

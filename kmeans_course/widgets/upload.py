@@ -5,9 +5,9 @@ from typing import Any
 
 import traitlets
 
-from kmeans_course.widgets.base import Interactive, given
+from kmeans_course.widgets.base import Interactive, scene_input
 
-MOST_BYTES = 25_000_000
+MOST_UPLOAD_BYTES = 25_000_000
 _CSS = (files("kmeans_course.widgets") / "static" / "upload.css").read_text(encoding="utf-8")
 
 
@@ -19,8 +19,8 @@ class Uploading(Interactive):
     """
 
     _css = Interactive._css + _CSS
-    _most_bytes = traitlets.Int(MOST_BYTES).tag(sync=True)
-    _upload = given(traitlets.List[Any]())  # a serial number, the file's name, and its size
+    _most_bytes = traitlets.Int(MOST_UPLOAD_BYTES).tag(sync=True)
+    _upload = scene_input(traitlets.List[Any]())  # a serial number, the file's name, and its size
     _if_too_large: str
 
     def __init__(self, **state: Any) -> None:
@@ -31,24 +31,24 @@ class Uploading(Interactive):
     def _receive(self, _widget: Any, content: dict[str, int], buffers: list[memoryview]) -> None:
         self._received[content["offset"] :] = buffers[0]
 
-    def _load(self, content: bytes, name: str) -> None:
+    def _load_file(self, content: bytes, name: str) -> None:
         """Take up a file, or raise a ValueError and change nothing."""
         raise NotImplementedError
 
-    def _settle(self, changed: str) -> None:
+    def _reconcile(self, changed: str) -> None:
         self._refusal = ""
         if changed != "_upload":
             return
         (_, name, size), content = self._upload, bytes(self._received)
         self._received.clear()
         try:
-            if size > MOST_BYTES:
+            if size > MOST_UPLOAD_BYTES:
                 raise ValueError(
                     f"It has {size / 1e6:,.1f} MB, and an upload may have "
-                    f"{MOST_BYTES / 1e6:.0f} MB. {self._if_too_large}"
+                    f"{MOST_UPLOAD_BYTES / 1e6:.0f} MB. {self._if_too_large}"
                 )
             if len(content) != size:
                 raise ValueError("The browser could not read it all. Choose the file again.")
-            self._load(content, name)
+            self._load_file(content, name)
         except ValueError as error:
             self._refusal = f"{name} was not loaded. {error}"

@@ -23,8 +23,8 @@ from kmeans_tools.cluster.report import evidence_rows, report
 from kmeans_tools.files import replacing, write_whole
 from kmeans_tools.spreadsheet import as_text
 
-_PATIENCE = 5  # seconds
-_SIGNED = re.compile(r"[-+][$€£]?[\d.,]+(\s\d{3}[\d.,]*)*([eE][-+]?\d+)?\s?[%€]?")
+_QUIET_SECONDS = 5  # seconds
+_SIGNED_NUMBER = re.compile(r"[-+][$€£]?[\d.,]+(\s\d{3}[\d.,]*)*([eE][-+]?\d+)?\s?[%€]?")
 
 
 def cluster_file(
@@ -32,7 +32,7 @@ def cluster_file(
 ) -> None:
     """`reading` goes to `read_text`, and `choices` to `cluster_table`."""
     rows, page = out / "clusters.csv", out / "report.html"
-    _check_free(path, rows, page)
+    _check_replaceable(path, rows, page)
     matplotlib.use("Agg")  # the figures go into the page, and need no screen
     with _progress() as progress:
         progress("Reading the file")
@@ -49,7 +49,7 @@ def cluster_file(
     print(f"Wrote {rows} and {page}")
 
 
-def _check_free(path: Path, rows: Path, page: Path) -> None:
+def _check_replaceable(path: Path, rows: Path, page: Path) -> None:
     """Replace only this command's own results: a report holds the fingerprint of its rows."""
     if rows.parent.is_file():
         raise TableError(f"{rows.parent} is a file. Give --out a folder.")
@@ -80,7 +80,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
         def show(step: str) -> None:
             live.update(task, description=step)
-            if live.disable and time.monotonic() - began > _PATIENCE:
+            if live.disable and time.monotonic() - began > _QUIET_SECONDS:
                 console.print(step)
 
         yield show
@@ -97,13 +97,13 @@ def _write_rows(path: Path, text: pd.DataFrame, result: Clustering) -> None:
     labels = result.labels.to_numpy(object, na_value="")
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow([*map(_safe, names), "cluster"])
-        columns = (map(_safe, text[name].to_numpy()) for name in text.columns)
+        writer.writerow([*map(_escape_formula, names), "cluster"])
+        columns = (map(_escape_formula, text[name].to_numpy()) for name in text.columns)
         writer.writerows(zip(*columns, labels, strict=True))
 
 
-def _safe(cell: str) -> str:
-    return cell if cell[:1].isalnum() or _SIGNED.fullmatch(cell) else as_text(cell)
+def _escape_formula(cell: str) -> str:
+    return cell if cell[:1].isalnum() or _SIGNED_NUMBER.fullmatch(cell) else as_text(cell)
 
 
 def _summary(result: Clustering) -> Iterator[str]:

@@ -17,7 +17,9 @@ from kmeans_course.pages import render
 from kmeans_course.plots.style import color, marker
 from kmeans_course.tables.clustering import Clustering
 from kmeans_course.tables.columns import SCALES
-from kmeans_course.tables.evidence import SAMPLE, Evidence
+from kmeans_course.tables.evidence import Evidence
+
+_DRAWN_ROWS = 2000
 
 
 def report(name: str, table: pd.DataFrame, result: Clustering, fingerprint: str) -> str:
@@ -25,7 +27,7 @@ def report(name: str, table: pd.DataFrame, result: Clustering, fingerprint: str)
     values = table.loc[result.labels.notna(), result.used]
     labels = result.labels.dropna().to_numpy(int)
     shifts = ((result.profiles - values.mean()) / values.std(ddof=0)).fillna(0)
-    drawn = _drawn(labels)
+    drawn = _stratified_rows(labels)
     X, labels_drawn = result.points[drawn], labels[drawn]
     view, directions = _view(X, labels_drawn, values.iloc[drawn])
     return render(
@@ -39,7 +41,7 @@ def report(name: str, table: pd.DataFrame, result: Clustering, fingerprint: str)
         drawn=len(drawn),
         scaling=SCALES[result.scale],
         colors=[color(k) for k in range(result.k)],
-        traits=[_traits(shift) for _, shift in shifts.iterrows()],
+        notable=[_notable_columns(shift) for _, shift in shifts.iterrows()],
         profiles=list(_profiles(values, labels, result.profiles, shifts)),
         categories=list(_categories(table, result)),
         view=view,
@@ -60,14 +62,14 @@ def evidence_rows(evidence: Evidence) -> Iterator[tuple[int, str, str, str, str]
         yield k, f"{explained:.0%}", silhouette, gap, borders
 
 
-def _drawn(labels: np.ndarray) -> np.ndarray:
+def _stratified_rows(labels: np.ndarray) -> np.ndarray:
     """Choose the rows for the pictures: the same share of each cluster, and at least one."""
-    rng, share = np.random.default_rng(0), min(1, SAMPLE / len(labels))
+    rng, share = np.random.default_rng(0), min(1, _DRAWN_ROWS / len(labels))
     groups = (np.flatnonzero(labels == k) for k in np.unique(labels))
     return np.concatenate([rng.permutation(g)[: max(1, round(share * len(g)))] for g in groups])
 
 
-def _traits(shift: pd.Series) -> dict[str, list[str]]:
+def _notable_columns(shift: pd.Series) -> dict[str, list[str]]:
     """Name up to four columns in which a cluster is half a standard deviation from the mean."""
     top = shift[shift.abs().nlargest(4).index]
     return {"Higher": list(top.index[top > 0.5]), "Lower": list(top.index[top < -0.5])}
@@ -122,7 +124,7 @@ def _view(X: np.ndarray, labels: np.ndarray, values: pd.DataFrame) -> tuple[str,
         ]
         plots.clusters(X @ axes.T, labels, names=names, ax=ax)
         loadings = (pd.Series(axis / abs(axis).max(), values.columns) for axis in axes)
-        directions = list(zip(shares, map(_traits, loadings), strict=True))
+        directions = list(zip(shares, map(_notable_columns, loadings), strict=True))
     if 1 < len(ks) <= 12:
         keys = [ax.scatter([], [], c=color(k), marker=marker(k), label=str(k)) for k in ks]
         ax.legend(

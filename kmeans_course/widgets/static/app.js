@@ -31,7 +31,7 @@ export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-/** Turn the bytes of Python's `packed` arrays into typed arrays. */
+/** Turn the bytes from Python's `typed_array` into typed arrays. */
 function unpack(value) {
   if (Array.isArray(value)) return value.map(unpack);
   if (value === null || typeof value !== "object") return value;
@@ -59,7 +59,7 @@ class App {
   painters = [];
   #frame = 0;
   #patience = 0; // a timer, which says so if the kernel is busy or gone
-  #packed;
+  #rawScene;
 
   constructor(model, title) {
     this.model = model;
@@ -97,8 +97,8 @@ class App {
     this.root.setAttribute("aria-busy", true);
     this.#frame ||= requestAnimationFrame(() => {
       this.#frame = 0;
-      const arrived = this.#packed !== this.get("_scene");
-      if (arrived) this.scene = unpack((this.#packed = this.get("_scene")));
+      const arrived = this.#rawScene !== this.get("_scene");
+      if (arrived) this.scene = unpack((this.#rawScene = this.get("_scene")));
       this.theme ??= this.#readTheme();
       write(this.error, this.scene.error ?? "");
       write(this.note, this.scene.note ?? "");

@@ -21,7 +21,7 @@ export default interactive("Cost against n, K and d", (app) => {
   }
   app.toggle("Horizontal axis", "against", { "Against n": "n", "Against K": "k", "Against d": "d" });
   const timeable = () => app.scene.timeable;
-  app.button("Time an assignment", () => app.set({ _timings: app.get("_timings") + 1 }), { primary: true, enabled: timeable });
+  app.button("Time an assignment", () => app.set({ _timing_presses: app.get("_timing_presses") + 1 }), { primary: true, enabled: timeable });
   const status = app.status();
   const [showWork, showMemory] = [app.stat("operations"), app.stat("to broadcast")];
   const charts = [

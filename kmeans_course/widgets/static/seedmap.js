@@ -27,7 +27,7 @@ export default interactive("Seeds over the D² map", (app) => {
   const change = (edit) => app.set({ seeds: edit(app.get("seeds")) });
   const some = { enabled: () => app.get("seeds").length > 0 };
   const room = () => app.get("seeds").length < app.scene.n;
-  app.button("Draw by D²", () => app.set({ _draws: app.get("_draws") + 1 }), { primary: true, enabled: room });
+  app.button("Draw by D²", () => app.set({ _draw_presses: app.get("_draw_presses") + 1 }), { primary: true, enabled: room });
   app.button("Undo", () => change((seeds) => seeds.slice(0, -1)), some);
   app.button("Clear", () => change(() => []), some);
   const [status, showJ, showEnd] = [app.status(), app.stat("J of the seeds"), app.stat("J after Lloyd")];

@@ -15,7 +15,7 @@ MOST_UPDATES = 150  # wrong steps can go round in a circle for ever
 _LIBRARY = re.compile(r"(site|dist)-packages|kmeans_course.core")
 
 
-def run_own(
+def run_learner_steps(
     X: Points, centers: Points, assign: Step, update: Step
 ) -> tuple[tuple[HalfStep, ...], bool, str]:
     """Return the half-steps that worked, whether they ended at a fixed point, and any error."""
@@ -27,7 +27,7 @@ def run_own(
         try:
             answer = step(*(argument.copy() for argument in arguments))
         except Exception as error:
-            return tuple(history), False, f"Your {kind} raised an error.\n{_account(error)}"
+            return tuple(history), False, f"Your {kind} raised an error.\n{_short_traceback(error)}"
         old_labels = labels
         try:
             if answer is None:
@@ -48,7 +48,7 @@ def run_own(
     return tuple(history), False, ""
 
 
-def _account(error: Exception) -> str:
+def _short_traceback(error: Exception) -> str:
     """A traceback of the learner's own lines, without this loop or the insides of libraries."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
     theirs = [frame for frame in frames if not _LIBRARY.search(frame.filename)][-4:]
