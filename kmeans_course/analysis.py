@@ -1,5 +1,5 @@
-"""The name under which the chapters import `tables.clustering`."""
+"""`cluster_table` and its result, under the name that chapter 9 imports. See `tables`."""
 
-from kmeans_course.tables.clustering import Clustering, cluster_table
+from kmeans_course.tables import Clustering, cluster_table
 
 __all__ = ["Clustering", "cluster_table"]

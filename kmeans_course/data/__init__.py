@@ -1,7 +1,5 @@
 """Data to learn on: synthetic shapes with known groups, and the Palmer penguins."""
 
-from typing import TYPE_CHECKING, Any
-
 from kmeans_course.data.real import penguin_arrays, penguins
 from kmeans_course.data.synthetic import (
     SHAPES,
@@ -14,9 +12,7 @@ from kmeans_course.data.synthetic import (
     unequal_spread,
     uniform,
 )
-
-if TYPE_CHECKING:
-    from kmeans_course.tables.reading import read_table
+from kmeans_course.tables import read_table
 
 __all__ = [
     "SHAPES",
@@ -32,12 +28,3 @@ __all__ = [
     "unequal_spread",
     "uniform",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # Only those who read a table wait for pandas.
-    if name == "read_table":
-        from kmeans_course.tables.reading import read_table
-
-        return read_table
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

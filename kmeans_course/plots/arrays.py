@@ -1,17 +1,23 @@
 """A picture of NumPy's broadcasting."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
 from kmeans_course.plots.style import COLORS, GREY, INK, panels
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def broadcast(a: ArrayLike, b: ArrayLike, *, ax: Sequence[Axes] | None = None) -> None:
     """Draw `a`, `b` and `a - b` as three tables, with the cells that broadcasting adds in pale."""
+    from matplotlib.patches import Rectangle
+
     result = np.subtract(a, b)
     if result.ndim != 2:
         raise ValueError(

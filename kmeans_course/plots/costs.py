@@ -1,13 +1,19 @@
 """The cost of one cluster, as a function of where its centre stands."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from kmeans_course.core.inputs import as_points
 from kmeans_course.core.steps import distance_table
 from kmeans_course.plots.scatter import clusters
 from kmeans_course.plots.style import COLORS, INK, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def cost_curves(

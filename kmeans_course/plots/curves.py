@@ -1,14 +1,19 @@
 """Curves that judge a clustering: J over a run, and the evidence for each K."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from kmeans_course.core import Run, elbow, gap_rule, silhouette_samples
 from kmeans_course.core.inputs import as_curve, as_groups
 from kmeans_course.plots.scatter import history_of
 from kmeans_course.plots.style import COLORS, GREY, INK, color, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def descent(
@@ -83,11 +88,13 @@ def silhouette_diagram(
     ax.axvline(s.mean(), color=INK, ls="--", lw=1)
     ax.set(xlim=(min(-0.1, s.min() - 0.05), 1), ylim=(top, -0.03 * len(s)))
     ax.set_xlabel(f"silhouette (dashed: mean {s.mean():.2f})")
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
+    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5], integer=False)
     ax.set_yticks(middles, map(str, names))
 
 
 def _curve_axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
+    from matplotlib.ticker import MaxNLocator
+
     ax = ax or panels(size=(5.6, 3.2))[0]
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -1,11 +1,11 @@
 """Pictures of the data itself: clusters, their cells, and how the centres got there."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 from numpy.typing import ArrayLike
 
 from kmeans_course.core import HalfStep, Run
@@ -20,6 +20,9 @@ from kmeans_course.core.inputs import (
 )
 from kmeans_course.plots.geometry import voronoi_cells
 from kmeans_course.plots.style import GREY, INK, color, format_number, marker, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def clusters(
@@ -60,10 +63,7 @@ def clusters(
         crosses = _in_plane(middles, height=0.55)
         _draw_crosses(ax, crosses)
         if spokes:
-            ends = crosses[as_labels(groups, len(flat), len(crosses))]
-            lines = list(np.stack([flat, ends], axis=1))
-            shades = [color(k) for k in groups]
-            ax.add_collection(LineCollection(lines, colors=shades, lw=0.8, alpha=0.6, zorder=1))
+            _draw_spokes(ax, flat, as_labels(groups, len(flat), len(crosses)), crosses)
 
     _label_axes(ax, d, getattr(X, "columns", None) if names is None else names)
     if cells and middles is not None:
@@ -139,6 +139,14 @@ def _draw_crosses(ax: Axes, centers: Points) -> None:
     ax.scatter(x, y, s=area, c=shades, marker="X", edgecolors=INK, lw=1.3, zorder=4)
 
 
+def _draw_spokes(ax: Axes, points: Points, labels: Labels, centers: Points) -> None:
+    from matplotlib.collections import LineCollection
+
+    lines = list(np.stack([points, centers[labels]], axis=1))
+    shades = [color(k) for k in labels]
+    ax.add_collection(LineCollection(lines, colors=shades, lw=0.8, alpha=0.6, zorder=1))
+
+
 def _label_axes(ax: Axes, d: int, names: Any) -> None:
     names = list(names) if names is not None else [f"feature {j + 1}" for j in range(d)]
     ax.set_xlabel(str(names[0]))
@@ -152,6 +160,8 @@ def _label_axes(ax: Axes, d: int, names: Any) -> None:
 
 
 def _draw_cells(ax: Axes, centers: Points) -> None:
+    from matplotlib.collections import PolyCollection
+
     # The cells reach well past the data, because equal aspect widens the view when it is drawn.
     low, high = ax.dataLim.get_points()
     reach = 10 * (float(np.max(high - low)) or 1.0)

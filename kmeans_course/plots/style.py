@@ -1,10 +1,12 @@
 """Colours, shapes and empty figures."""
 
-from typing import Any
+from __future__ import annotations
 
-import matplotlib.pyplot as plt
-from matplotlib.axes import Axes
-from matplotlib.rcsetup import cycler
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 # Okabe and Ito's palette for colour-blind readers, with a purple in place of its black and its
 # pale yellow. There are 7 colours and 8 shapes, so a pair comes round again after 56 clusters.
@@ -17,7 +19,7 @@ _STYLE: Any = {
     "figure.dpi": 100,
     "figure.constrained_layout.use": True,
     "figure.facecolor": "white",  # opaque, so that it can be read in a dark theme
-    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.prop_cycle": f"cycler(color={COLORS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -29,6 +31,8 @@ _STYLE: Any = {
 
 def use_style() -> None:
     """Make your own matplotlib figures look like the course's."""
+    import matplotlib.pyplot as plt
+
     # In a notebook the first figure sets up the backend, which would undo some of the style.
     plt.close(plt.figure())
     plt.rcParams.update(_STYLE)
@@ -38,6 +42,8 @@ def panels(
     count: int = 1, *, columns: int = 3, size: tuple[float, float] | None = None
 ) -> list[Axes]:
     """Return `count` axes of a new figure, `columns` to a row; `size` is one panel's, in inches."""
+    import matplotlib.pyplot as plt
+
     columns = min(count, columns)
     rows = -(-count // columns)
     width, height = size or {1: (5.6, 3.8), 2: (4.3, 3.4)}.get(columns, (9.3 / columns, 2.8))

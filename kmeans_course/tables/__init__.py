@@ -1,5 +1,22 @@
-"""From a table to clusters that can be explained: `cluster_table(read_table(path))`."""
+"""Read and cluster a person's own table: `cluster_table(read_table(path))`.
+
+From a file to a DataFrame:
+
+- `formats` turns the file's bytes into rows of text.
+- `reading` finds the table among those rows, and its headings.
+- `numbers` turns the columns of numbers into floats.
+
+From a DataFrame to clusters:
+
+- `columns` chooses the columns and scales them.
+- `evidence` decides whether there are clusters, and how many.
+- `cautions` looks for signs that k-means is the wrong tool.
+- `clustering` runs those three and k-means, and holds the result.
+
+pandas, SciPy and scikit-learn are imported inside the functions that use them.
+"""
 
 from kmeans_course.tables.clustering import Clustering, cluster_table
+from kmeans_course.tables.reading import read_table
 
-__all__ = ["Clustering", "cluster_table"]
+__all__ = ["Clustering", "cluster_table", "read_table"]

@@ -70,7 +70,7 @@ def _outliers(X: Points, centers: Points, names: list[str], rows: Labels) -> Ite
 def _dense_groups(X: Points) -> Labels:
     """Label large dense groups of any shape, if empty space divides them. The rest get −1."""
     from scipy.spatial import KDTree
-    from sklearn.cluster import HDBSCAN  # slow to import, and a refusal should not wait for it
+    from sklearn.cluster import HDBSCAN
 
     groups = HDBSCAN(min_cluster_size=len(X) // 10, min_samples=8, copy=True).fit_predict(X)
     kept = groups >= 0

@@ -1,10 +1,12 @@
 """Cluster a table, and keep all that is needed to explain the result."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from kmeans_course.core import best_of, lloyd
 from kmeans_course.core.inputs import Labels, Points
@@ -12,6 +14,9 @@ from kmeans_course.tables.cautions import Caution, cautions
 from kmeans_course.tables.columns import choose_columns, is_total, scaled
 from kmeans_course.tables.evidence import Evidence, sample_rows, weigh_evidence
 from kmeans_course.tables.formats import TableError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_CLUSTERS = 50
 _RESTART_ROWS = 10_000  # the starts are compared on a sample of this size
@@ -55,6 +60,8 @@ def cluster_table(
     seed : the same seed gives the same result.
     progress : is told the name of each step as it starts.
     """
+    import pandas as pd
+
     if k is not None and not (isinstance(k, int | np.integer) and 1 <= k <= MOST_CLUSTERS):
         raise TableError(f"--k is {k}. Use a whole number from 1 to {MOST_CLUSTERS}.")
     notes = list(table.attrs.get("notes", []))

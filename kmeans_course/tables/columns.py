@@ -1,13 +1,18 @@
 """Decide which columns and rows to cluster, and put the columns on one scale."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from kmeans_course.core.inputs import Points
 from kmeans_course.tables.formats import TableError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SCALES = {
     "standard": "Each column was divided by its standard deviation, so that all count equally.",

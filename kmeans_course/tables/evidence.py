@@ -5,13 +5,14 @@ statistic can say 1, but it compares with an upright box, which one slanted clou
 question is put directly: do the rows thin out on the way from one cluster's centre to the next?
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from scipy.special import bdtr
 
 from kmeans_course.core import (
     best_of,
@@ -22,6 +23,9 @@ from kmeans_course.core import (
     update,
 )
 from kmeans_course.core.inputs import Labels, Points
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 EVIDENCE_ROWS = 2000
 _MOST_JUDGED_COLUMNS = 50  # of more columns than this, the leading principal components are judged
@@ -66,6 +70,8 @@ def score_each_k(
     X: Points, rng: np.random.Generator, progress: Callable[[str], object]
 ) -> pd.DataFrame:
     """Tabulate K from 1 to 10, and on to 20 if clear clusters are still turning up."""
+    import pandas as pd
+
     most = min(len(X) - 1, len(np.unique(X, axis=0)), 20)
     jittered, scores = jitter_ties(X, rng), {}
     # Many borders are tried, so the bar is high; a small table gives luck fewer tries.
@@ -123,6 +129,8 @@ def _border_p_values(X: Points, labels: Labels, centers: Points) -> list[float]:
 
 
 def _window_p_value(along: np.ndarray, middle: float, width: float, end_width: float) -> float:
+    from scipy.special import bdtr
+
     between = (abs(along - middle) < width).sum()
     at_end = min((abs(along - end) < end_width).sum() for end in (0, 1))
     return float(bdtr(between, between + at_end, width / (width + end_width)))

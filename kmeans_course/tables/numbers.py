@@ -1,13 +1,18 @@
 """Find the columns of numbers in a table of text, however the numbers are written."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from kmeans_course.tables.formats import TableError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SAMPLED_CELLS = 1000  # of a column, from which its kind and its decimal mark are judged
 _MISSING = re.compile(
@@ -42,6 +47,8 @@ def is_number(cell: str) -> bool:
 
 def with_numbers(text: pd.DataFrame, decimal: str | None = None) -> pd.DataFrame:
     """Return a table from `read_text` with its columns of numbers as floats, and NaN for gaps."""
+    import pandas as pd
+
     if decimal not in (None, ".", ","):
         raise TableError(f'--decimal is {decimal!r}. Use "." or ",".')
     cells = {name: text[name].to_numpy() for name in text.columns}

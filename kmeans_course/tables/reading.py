@@ -1,12 +1,14 @@
 """Read people's own tables: CSV, TSV and xlsx, as spreadsheets and people save them."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from itertools import takewhile
 from statistics import median_high
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from kmeans_course.tables.formats import (
     LAYOUT_ROWS,
@@ -19,6 +21,9 @@ from kmeans_course.tables.formats import (
     text_rows,
 )
 from kmeans_course.tables.numbers import UNIT, is_missing, is_number, with_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NO_NAME = re.compile(rf"\W*({UNIT})?\W*|[\d\W]+|.*:|.*@.*", re.IGNORECASE)
 
@@ -62,6 +67,8 @@ def read_text(
 
     With `header=False` any headings are the first row. The options are those of `read_table`.
     """
+    import pandas as pd
+
     data = read_bytes(path)
     notes: list[str] = []
     if data.startswith(b"PK\3\4"):

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any, TypeVar
 
-import matplotlib.pyplot as plt
 import numpy as np
 import traitlets
 from anywidget import AnyWidget
@@ -145,6 +144,8 @@ class Interactive(AnyWidget):
         cls.__doc__ = cls.__doc__ or cls.__mro__[1].__doc__
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict, dict]:
+        import matplotlib.pyplot as plt
+
         bundle, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         picture = io.BytesIO()
         with plt.ioff():

@@ -1,23 +1,27 @@
 """Colour quantisation: a photograph repainted in K colours."""
 
+from __future__ import annotations
+
 import io
 import os
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import traitlets
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image, ImageOps
 
 from kmeans_course import core, plots
 from kmeans_course.widgets.base import Count, Scene, bundle_script, scene_input, typed_array
 from kmeans_course.widgets.upload import Uploading
 
+if TYPE_CHECKING:
+    from PIL import Image
+
 PALETTE_SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 LONGEST_SIDE, FITTED_PIXELS, MOST_PIXELS = 480, 2000, 64_000_000
 _FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "BMP", "TIFF")
-Photo = ArrayLike | Image.Image | str | os.PathLike[str]
 
 
 class Palette(Uploading):
@@ -33,21 +37,21 @@ class Palette(Uploading):
     _pixels = traitlets.Bytes().tag(sync=True)  # apart from the scene, to be sent only once
     k = scene_input(Count(min=1))
 
-    def __init__(self, photo: Photo | None = None, k: int = 4) -> None:
+    def __init__(
+        self, photo: ArrayLike | Image.Image | str | os.PathLike[str] | None = None, k: int = 4
+    ) -> None:
         if photo is None:
             from sklearn.datasets import load_sample_image
 
             credit = "Photograph by danielbuechele, CC BY 2.0"
-            self._set_photo(_from_array(load_sample_image("china.jpg")), credit)
+            self._set_photo(_as_image(load_sample_image("china.jpg")), credit)
         elif isinstance(photo, str | os.PathLike):
             path = Path(photo).expanduser()
             if not path.is_file():
                 raise ValueError(f"There is no file at {path}. Name a JPEG or PNG file.")
             self._load_file(path.read_bytes(), path.name)
         else:
-            self._set_photo(
-                photo if isinstance(photo, Image.Image) else _from_array(photo), "Original"
-            )
+            self._set_photo(_as_image(photo), "Original")
         super().__init__(k=k)
 
     @traitlets.validate("k")
@@ -72,6 +76,8 @@ class Palette(Uploading):
         self._set_photo(_from_file(content), name)
 
     def _set_photo(self, image: Image.Image, name: str) -> None:
+        from PIL import Image
+
         width, height = image.size
         if image.mode.startswith("I"):  # Pillow would clip 16-bit greys, not scale them
             image = Image.fromarray((np.asarray(image) // 257).astype(np.uint8))
@@ -127,6 +133,8 @@ class Palette(Uploading):
 
 
 def _from_file(content: bytes) -> Image.Image:
+    from PIL import Image, ImageOps
+
     too_large = ValueError(f"It has more than {MOST_PIXELS:,} pixels. Save a smaller copy.")
     try:
         with warnings.catch_warnings(action="ignore"):  # our limit is below Pillow's warning
@@ -142,7 +150,11 @@ def _from_file(content: bytes) -> Image.Image:
     raise too_large
 
 
-def _from_array(photo: ArrayLike) -> Image.Image:
+def _as_image(photo: ArrayLike | Image.Image) -> Image.Image:
+    from PIL import Image
+
+    if isinstance(photo, Image.Image):
+        return photo
     array = np.asarray(photo)
     if not (array.size and array.ndim >= 2 and array.shape[2:] in [(), (3,), (4,)]):
         raise ValueError(f"photo has shape {array.shape}. Give it shape (height, width, 3).")

@@ -1,5 +1,7 @@
 """The learner's own table, clustered as `kmeans-course cluster` would."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +10,8 @@ import traitlets
 
 from kmeans_course import data, plots
 from kmeans_course.core.inputs import Labels, Points
+from kmeans_course.tables import Clustering, cluster_table, read_table
+from kmeans_course.tables.columns import SCALES, choose_columns
 from kmeans_course.widgets.base import (
     MOST_DRAWN,
     Count,
@@ -21,8 +25,6 @@ from kmeans_course.widgets.upload import Uploading
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from kmeans_course.tables import Clustering
 
 MOST_PROFILED = 30
 
@@ -55,33 +57,28 @@ class OwnTable(Uploading):
         if table is None:
             table, name = data.penguins(), "Palmer penguins (CC0)"
         elif not isinstance(table, pd.DataFrame):
-            table = pd.DataFrame(table) if np.ndim(table) else data.read_table(table)
+            table = pd.DataFrame(table) if np.ndim(table) else read_table(table)
         ignore = [ignore] if isinstance(ignore, str) else list(ignore)
         self._cluster(table.copy(), name, k, scale, ignore)
         super().__init__(k=k, scale=scale, ignore=ignore)
 
     @property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         return self._table.copy()
 
     def _cluster(
-        self, table: "pd.DataFrame", name: str, k: int | None, scale: str, ignore: list[str]
+        self, table: pd.DataFrame, name: str, k: int | None, scale: str, ignore: list[str]
     ) -> None:
-        from kmeans_course.tables import cluster_table
-        from kmeans_course.tables.columns import choose_columns
-
         self.result: Clustering | None = cluster_table(table, k, scale=scale, ignore=ignore)
         self._table, self._name, self._settings = table, name, (k, scale, list(ignore))
         offered = {*self.result.used, *choose_columns(table.rename(columns=str), None, ())[0]}
         self._columns = [name for name in map(str, table) if name in offered]
 
     def _load_file(self, content: bytes, name: str) -> None:
-        self._cluster(data.read_table(content), name, None, "standard", [])
+        self._cluster(read_table(content), name, None, "standard", [])
         self.k, self.scale, self.ignore = None, "standard", []
 
     def _compute_scene(self) -> Scene:
-        from kmeans_course.tables.columns import SCALES
-
         error = self._refusal
         if self.result is None or self._settings != (self.k, self.scale, self.ignore):
             try:
@@ -109,7 +106,7 @@ class OwnTable(Uploading):
         sizes.set(xlabel="cluster", ylabel="rows", xticks=ks)
 
 
-def _view(result: "Clustering") -> tuple[Points, Labels, list[str]]:
+def _view(result: Clustering) -> tuple[Points, Labels, list[str]]:
     """Return the rows to draw on their first two principal components, and the axes' names."""
     from sklearn.decomposition import PCA
 
@@ -122,9 +119,7 @@ def _view(result: "Clustering") -> tuple[Points, Labels, list[str]]:
     return flat, result.labels.dropna().to_numpy(int)[drawn], names
 
 
-def _result_scene(result: "Clustering") -> Scene:
-    from kmeans_course.tables.columns import SCALES
-
+def _result_scene(result: Clustering) -> Scene:
     flat, labels, names = _view(result)
     n, d = result.points.shape
     notes = [f"Drawing {len(flat):,} of the {n:,} rows. The numbers use them all."] * (

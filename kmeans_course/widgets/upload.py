@@ -1,5 +1,7 @@
 """What an interactive needs to take a file from the browser."""
 
+from __future__ import annotations
+
 from importlib.resources import files
 from typing import Any
 
@@ -20,7 +22,8 @@ class Uploading(Interactive):
 
     _css = Interactive._css + _CSS
     _most_bytes = traitlets.Int(MOST_UPLOAD_BYTES).tag(sync=True)
-    _upload = scene_input(traitlets.List[Any]())  # a serial number, the file's name, and its size
+    # A serial number, the file's name, and its size.
+    _upload: traitlets.List[Any] = scene_input(traitlets.List())
     _if_too_large: str
 
     def __init__(self, **state: Any) -> None:
