@@ -12,6 +12,7 @@ From a DataFrame to clusters:
 - `evidence` decides whether there are clusters, and how many.
 - `cautions` looks for signs that k-means is the wrong tool.
 - `clustering` runs those three and k-means, and holds the result.
+- `projection` lays the rows flat, for a picture.
 
 pandas, SciPy and scikit-learn are imported inside the functions that use them.
 """

@@ -4,8 +4,6 @@ A subclass marks the traits that it computes from with `scene_input`. Whenever o
 `_compute_scene` makes a new scene, which the script draws.
 """
 
-import base64
-import io
 import re
 from collections.abc import Sequence
 from importlib.resources import files
@@ -18,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import plots
 from kmeans_course.core.inputs import Points, as_points
+from kmeans_course.plots.png import png_base64
 
 MOST_DRAWN = 5000
 Names = Sequence[str] | None  # of the axes; a DataFrame brings its own
@@ -147,17 +146,16 @@ class Interactive(AnyWidget):
         import matplotlib.pyplot as plt
 
         bundle, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        picture = io.BytesIO()
         with plt.ioff():
             self._draw_still()
         figure = plt.gcf()
         try:
             caption = "A still picture. Run this cell in JupyterLab to play with it."
             figure.supxlabel(caption, fontsize=9, style="italic", color="#555555")
-            figure.savefig(picture, format="png", dpi=100, facecolor="white")
+            still = png_base64(figure, dpi=100, facecolor="white")
         finally:
             plt.close(figure)
-        return {**bundle, "image/png": base64.b64encode(picture.getvalue()).decode()}, metadata
+        return {**bundle, "image/png": still}, metadata
 
 
 class OnPoints(Interactive):

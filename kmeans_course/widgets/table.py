@@ -12,6 +12,7 @@ from kmeans_course import data, plots
 from kmeans_course.core.inputs import Labels, Points
 from kmeans_course.tables import Clustering, cluster_table, read_table
 from kmeans_course.tables.columns import SCALES, choose_columns
+from kmeans_course.tables.projection import principal_plane
 from kmeans_course.widgets.base import (
     MOST_DRAWN,
     Count,
@@ -98,7 +99,7 @@ class OwnTable(Uploading):
             ax.text(0, 0.5, self._scene["error"], wrap=True, parse_math=False)
             ax.axis("off")
             return
-        flat, labels, names = _view(self.result)
+        flat, labels, names = _pca_view(self.result)
         view, sizes = plots.panels(2, size=(4.3, 3))
         plots.clusters(flat, labels, names=names, title=f"K = {self.result.k}", ax=view)
         ks = self.result.sizes.index
@@ -106,21 +107,17 @@ class OwnTable(Uploading):
         sizes.set(xlabel="cluster", ylabel="rows", xticks=ks)
 
 
-def _view(result: Clustering) -> tuple[Points, Labels, list[str]]:
+def _pca_view(result: Clustering) -> tuple[Points, Labels, list[str]]:
     """Return the rows to draw on their first two principal components, and the axes' names."""
-    from sklearn.decomposition import PCA
-
     drawn = thinned_rows(len(result.points), MOST_DRAWN)
-    X, pca = result.points[drawn], PCA(2, svd_solver="full")
-    with np.errstate(invalid="ignore"):  # the rows drawn may all be alike
-        flat = pca.fit_transform(np.c_[X, np.zeros(len(X))])  # so that one column has a plane too
-    shares = np.nan_to_num(pca.explained_variance_ratio_)
+    # A column of zeros gives a table of one column a plane too.
+    flat, _, shares = principal_plane(np.c_[result.points[drawn], np.zeros(len(drawn))])
     names = [f"PCA {j} ({share:.0%} of the variance)" for j, share in enumerate(shares, 1)]
     return flat, result.labels.dropna().to_numpy(int)[drawn], names
 
 
 def _result_scene(result: Clustering) -> Scene:
-    flat, labels, names = _view(result)
+    flat, labels, names = _pca_view(result)
     n, d = result.points.shape
     notes = [f"Drawing {len(flat):,} of the {n:,} rows. The numbers use them all."] * (
         len(flat) < n

@@ -1,7 +1,5 @@
 """The page that explains a clustering to someone who was not there."""
 
-import base64
-import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,10 +12,12 @@ from matplotlib.figure import Figure
 from kmeans_course import plots
 from kmeans_course.core import silhouette_score
 from kmeans_course.pages import render
+from kmeans_course.plots.png import png_base64
 from kmeans_course.plots.style import color, marker
 from kmeans_course.tables.clustering import Clustering
 from kmeans_course.tables.columns import SCALES
 from kmeans_course.tables.evidence import Evidence
+from kmeans_course.tables.projection import principal_plane
 
 _DRAWN_ROWS = 2000
 
@@ -29,7 +29,7 @@ def report(name: str, table: pd.DataFrame, result: Clustering, fingerprint: str)
     shifts = ((result.profiles - values.mean()) / values.std(ddof=0)).fillna(0)
     drawn = _stratified_rows(labels)
     X, labels_drawn = result.points[drawn], labels[drawn]
-    view, directions = _view(X, labels_drawn, values.iloc[drawn])
+    view, directions = _pca_figure(X, labels_drawn, values.iloc[drawn])
     return render(
         "kmeans_tools",
         "report.html",
@@ -46,9 +46,9 @@ def report(name: str, table: pd.DataFrame, result: Clustering, fingerprint: str)
         categories=list(_categories(table, result)),
         view=view,
         directions=directions,
-        silhouette=_silhouette(X, labels_drawn) if result.k > 1 else None,
+        silhouette=_silhouette_figure(X, labels_drawn) if result.k > 1 else None,
         evidence=list(evidence_rows(result.evidence)),
-        curves=_curves(result.evidence.table),
+        curves=_curves_figure(result.evidence.table),
     )
 
 
@@ -105,7 +105,7 @@ def _categories(table: pd.DataFrame, result: Clustering) -> Iterator[tuple[str, 
             yield name, cells
 
 
-def _view(X: np.ndarray, labels: np.ndarray, values: pd.DataFrame) -> tuple[str, list[Any]]:
+def _pca_figure(X: np.ndarray, labels: np.ndarray, values: pd.DataFrame) -> tuple[str, list[Any]]:
     """Draw the first two principal components, and say what each of them is made of."""
     (ax,) = plots.panels(size=(5.2, 3.9))
     ks = np.unique(labels)
@@ -113,33 +113,30 @@ def _view(X: np.ndarray, labels: np.ndarray, values: pd.DataFrame) -> tuple[str,
         stacks = [values.to_numpy()[labels == k, 0] for k in ks]
         ax.hist(stacks, 40, stacked=True, color=[color(k) for k in ks])
         ax.set(xlabel="value", ylabel="rows")
-        directions = []
+        meanings = []
     else:
-        X = X - X.mean(axis=0)
-        _, lengths, axes = np.linalg.svd(X, full_matrices=False)
-        axes = np.array([axis * np.sign(axis[abs(axis).argmax()]) for axis in axes[:2]])
-        shares = lengths[:2] ** 2 / ((lengths**2).sum() or 1)
+        flat, directions, shares = principal_plane(X)
         names = [
             f"direction {j} ({share:.0%} of the variation)" for j, share in enumerate(shares, 1)
         ]
-        plots.clusters(X @ axes.T, labels, names=names, ax=ax)
-        loadings = (pd.Series(axis / abs(axis).max(), values.columns) for axis in axes)
-        directions = list(zip(shares, map(_notable_columns, loadings), strict=True))
+        plots.clusters(flat, labels, names=names, ax=ax)
+        loadings = (pd.Series(axis / abs(axis).max(), values.columns) for axis in directions)
+        meanings = list(zip(shares, map(_notable_columns, loadings), strict=True))
     if 1 < len(ks) <= 12:
         keys = [ax.scatter([], [], c=color(k), marker=marker(k), label=str(k)) for k in ks]
         ax.legend(
             handles=keys, title="cluster", loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )
-    return _picture(ax), directions
+    return _data_url(ax), meanings
 
 
-def _silhouette(X: np.ndarray, labels: np.ndarray) -> tuple[str, float]:
+def _silhouette_figure(X: np.ndarray, labels: np.ndarray) -> tuple[str, float]:
     (ax,) = plots.panels(size=(5.2, 3.9))
     plots.silhouette_diagram(X, labels, ax=ax)
-    return _picture(ax), silhouette_score(X, labels)
+    return _data_url(ax), silhouette_score(X, labels)
 
 
-def _curves(table: pd.DataFrame) -> str | None:
+def _curves_figure(table: pd.DataFrame) -> str | None:
     if len(table) < 3:
         return None
     left, middle, right = plots.panels(3, size=(3.4, 2.7))
@@ -147,12 +144,13 @@ def _curves(table: pd.DataFrame) -> str | None:
     left.set_ylabel("variation left within clusters")
     plots.silhouette_curve(table.index, table.silhouette, ax=middle)
     plots.gap_curve(table.index, table.gap, table.gap_error, ax=right)
-    return _picture(left)
+    return _data_url(left)
 
 
-def _picture(ax: Axes) -> str:
-    figure, png = ax.figure, io.BytesIO()
+def _data_url(ax: Axes) -> str:
+    """Close the figure that holds `ax`, and return it as the `src` of an image."""
+    figure = ax.figure
     assert isinstance(figure, Figure)
-    figure.savefig(png, format="png", dpi=170, facecolor="white")
+    png = png_base64(figure, dpi=170, facecolor="white")
     plt.close(figure)
-    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return f"data:image/png;base64,{png}"
