@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 import kmeans_course as km
 from kmeans_course import data, widgets
 from kmeans_course.plots.geometry import voronoi_cells
-from kmeans_course.widgets.base import bundle_script
+from kmeans_course.widgets.base import es_module
 from lab import CHROMIUM, middle, open_lab
 
 pytestmark = [
@@ -311,7 +311,7 @@ def test_javascript_geometry_agrees_with_python(lab):
             });
         }""",
         [
-            bundle_script("geometry.js"),
+            es_module("geometry.js"),
             [[P.ravel().tolist(), C.tolist(), at] for P, C, at in cases],
         ],
     )

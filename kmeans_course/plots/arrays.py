@@ -24,16 +24,14 @@ def broadcast(a: ArrayLike, b: ArrayLike, *, ax: Sequence[Axes] | None = None) -
             f"a - b has shape {result.shape}. Only a table, with 2 axes, can be drawn."
         )
     axes = panels(3, size=(2.3, 2.6)) if ax is None else ax
-    for array, name, shade, panel in zip(
-        (a, b, result), ("a", "b", "a − b"), COLORS, axes, strict=False
-    ):
+    arrays = {"a": a, "b": b, "a − b": result}
+    for (name, array), shade, panel in zip(arrays.items(), COLORS, axes, strict=False):
         rows, columns = np.atleast_2d(array).shape
         for (i, j), value in np.ndenumerate(np.broadcast_to(array, result.shape)):
             stored = i < rows and j < columns
-            panel.add_patch(Rectangle((j, i), 1, 1, fc=(shade, 0.5 if stored else 0.08), ec=GREY))
-            panel.text(
-                j + 0.5, i + 0.5, f"{value:g}", ha="center", va="center", c=INK if stored else GREY
-            )
+            opacity, ink = (0.5, INK) if stored else (0.08, GREY)
+            panel.add_patch(Rectangle((j, i), 1, 1, fc=(shade, opacity), ec=GREY))
+            panel.text(j + 0.5, i + 0.5, f"{value:g}", ha="center", va="center", c=ink)
         panel.set(xlim=(-0.1, result.shape[1] + 0.1), ylim=(result.shape[0] + 0.1, -0.1), aspect=1)
         panel.set_title(f"{name}, shape {np.shape(array)}")
         panel.set_axis_off()

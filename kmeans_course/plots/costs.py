@@ -26,13 +26,13 @@ def cost_curves(
     ax = ax or panels(size=(5.6, 3.4))[0]
     margin = 0.15 * np.ptp(x)
     at = np.union1d(np.linspace(x.min() - margin, x.max() + margin, 200), [np.median(x), x.mean()])
-    for power, label, best, look in (
-        (2, "squared distance", x.mean(), {"color": COLORS[0], "ls": "-"}),
-        (1, "distance", np.median(x), {"color": COLORS[1], "ls": "--"}),
+    for power, label, best, shade, dashes in (
+        (2, "squared distance", x.mean(), COLORS[0], "-"),
+        (1, "distance", np.median(x), COLORS[1], "--"),
     ):
         cost = np.array([(np.abs(x - place) ** power).sum() for place in at])
-        ax.plot(at, cost / cost.min(), label=f"{label}: lowest at {best:.3g}", **look)  # type: ignore[arg-type]
-        ax.plot(best, 1, "o", color=look["color"])
+        ax.plot(at, cost / cost.min(), dashes, color=shade, label=f"{label}: lowest at {best:.3g}")
+        ax.plot(best, 1, "o", color=shade)
     places, counts = np.unique(x, return_counts=True)
     ax.scatter(places, np.full(len(places), 0.85), s=25 * counts, marker="^", color=INK)
     ax.set(xlabel=name, ylabel="total cost ÷ its minimum", ylim=(0.75, 2.6))

@@ -99,9 +99,8 @@ def steps(
     d = as_points(X).shape[1]
     if ax is None:
         ax = panels(count, columns=1, size=(6.5, 1.25)) if d == 1 else panels(count)
-    for i, panel in zip(
-        [*range(count - 1), len(history) - 1], np.ravel(np.array(ax)), strict=False
-    ):
+    shown = [*range(count - 1), len(history) - 1]
+    for i, panel in zip(shown, np.ravel(np.array(ax)), strict=False):
         step = history[i]
         look = {"cells": step.kind == "assign" and d <= 2, **options}
         title = f"{step.kind} {i // 2 + 1}:  J = {format_number(step.inertia)}"

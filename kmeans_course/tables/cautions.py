@@ -21,7 +21,7 @@ def cautions(
     X: Points, labels: Labels, names: list[str], rows: Labels, rng: np.random.Generator
 ) -> list[Caution]:
     """Check a clustering whose largest cluster is 0. `rows` numbers the points in the table."""
-    centers, sizes = _means(X, labels), np.bincount(labels)
+    centers, sizes = _group_means(X, labels), np.bincount(labels)
     proper = np.flatnonzero(sizes > min(5, len(X) / 20, sizes[0] - 1))  # the rest are strays
     sample = X[sample_rows(len(X), EVIDENCE_ROWS, rng)]
     return [
@@ -33,7 +33,7 @@ def cautions(
     ]
 
 
-def _means(X: Points, labels: Labels) -> Points:
+def _group_means(X: Points, labels: Labels) -> Points:
     return update(X, labels, np.zeros((labels.max() + 1, X.shape[1])))
 
 
@@ -58,11 +58,11 @@ def _outliers(X: Points, centers: Points, names: list[str], rows: Labels) -> Ite
     if len(far):
         worst = far[distances[far].argmax()]
         column = names[abs(X[worst] - centers[labels[worst]]).argmax()]
+        others = f", and {len(far) - 1:,} more lie far out too" if len(far) > 1 else ""
         yield Caution(
             "Outliers",
-            f"Row {rows[worst]:,} lies far from the rest, mostly in “{column}”"
-            + f", and {len(far) - 1:,} more lie far out too" * (len(far) > 1)
-            + ". Such rows drag a centre away, or take a cluster for themselves. Look for a slip, "
+            f"Row {rows[worst]:,} lies far from the rest, mostly in “{column}”{others}. "
+            "Such rows drag a centre away, or take a cluster for themselves. Look for a slip, "
             "or a code such as 999; if the column has a long tail, try --scale log.",
         )
 
@@ -93,9 +93,11 @@ def _shapes(X: Points, rng: np.random.Generator) -> Iterator[Caution]:
     found = best_of(X, groups.max() + 1, 5, rng).labels
     if contingency_matrix(groups, found).max(axis=0).sum() > 0.9 * len(X):
         return
-    variances, axes = np.linalg.eigh(np.cov((X - _means(X, groups)[groups]).T))
-    rounded = X @ axes / np.sqrt(variances + 1e-9 * variances.max())  # their common stretch, undone
-    if np.mean(assign(rounded, _means(rounded, groups)) != groups) < 0.03:
+    variances, axes = np.linalg.eigh(np.cov((X - _group_means(X, groups)[groups]).T))
+    whitened = (
+        X @ axes / np.sqrt(variances + 1e-9 * variances.max())
+    )  # their common stretch, undone
+    if np.mean(assign(whitened, _group_means(whitened, groups)) != groups) < 0.03:
         if variances[-1] < 6 * variances[-2]:
             return
         yield Caution(
@@ -103,7 +105,7 @@ def _shapes(X: Points, rng: np.random.Generator) -> Iterator[Caution]:
             "The dense groups in the data are long and thin. k-means prefers round ones, so it may "
             "cut across them. A Gaussian mixture can follow their direction.",
         )
-    elif SVC(kernel="linear").fit(rounded, groups).score(rounded, groups) < 0.95:
+    elif SVC(kernel="linear").fit(whitened, groups).score(whitened, groups) < 0.95:
         yield Caution(
             "Moons and rings",
             "The dense groups in the data curve round one another, and k-means draws only straight "

@@ -109,10 +109,13 @@ def _notes_on_rows_left_out(used: list[str], known: np.ndarray, totals: np.ndarr
     rows = np.flatnonzero(~known.all(axis=1) & ~totals) + 1
     if len(rows):
         gaps = zip(used, (~known[~totals]).sum(axis=0), strict=True)
+        noun = "rows" if len(rows) > 1 else "row"
+        listed = ", ".join(map(str, rows[:10]))
+        if len(rows) > 10:
+            listed += ", …"
         notes.append(
             f"Rows with a missing value keep their place but have no cluster: {len(rows):,} in all "
-            f"(row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:10]))}"
-            f"{', …' * (len(rows) > 10)}). Missing by column: "
+            f"({noun} {listed}). Missing by column: "
             f"{', '.join(f'{name} {count:,}' for name, count in gaps if count)}."
         )
     return notes

@@ -59,17 +59,15 @@ def choose_columns(
     if columns:
         wanted = _match_columns(columns, table)
         for name in wanted:
-            numeric = (
-                _is_numeric(table[name]) or table[name].dropna().map(str).str.isdecimal().all()
-            )
-            if not numeric or table[name].nunique() < 2:
+            column = table[name]
+            numeric = _is_numeric(column) or column.dropna().map(str).str.isdecimal().all()
+            if not numeric or column.nunique() < 2:
                 raise TableError(
                     f"Column “{name}” cannot be used ({reasons[name]}): k-means needs numbers that "
                     "vary. Take it out of --columns."
                 )
-        reasons = {
-            name: "" if name in wanted else reasons[name] or "not chosen" for name in table.columns
-        }
+        reasons = {name: why or "not chosen" for name, why in reasons.items()}
+        reasons |= dict.fromkeys(wanted, "")
     reasons |= dict.fromkeys(_match_columns(ignore, table), "ignored on request")
     if all(reasons.values()):
         listed = "; ".join(f"{name}: {why}" for name, why in list(reasons.items())[:12])
@@ -100,7 +98,7 @@ def scaled(values: pd.DataFrame, scale: str) -> Points:
                     f"Column “{name}” holds {x.min():g}, which has no logarithm. "
                     "Use another --scale, or --ignore the column."
                 )
-            x[:] = np.log(x + (x.min() == 0))  # counts, which may be 0, take ln(1 + x)
+            x[:] = np.log(x + 1 if x.min() == 0 else x)  # a count may be 0
         x -= x.min() if scale == "range" else x.mean()
         if scale != "none" and np.ptp(x):
             x /= np.ptp(x) if scale == "range" else x.std()
@@ -109,9 +107,8 @@ def scaled(values: pd.DataFrame, scale: str) -> Points:
 
 def _match_columns(names: Sequence[str], table: pd.DataFrame) -> list[str]:
     """Return the columns meant, forgiving case and spaces, and splitting a,b,c."""
-    known = {name.casefold(): name for name in table.columns} | {
-        name: name for name in table.columns
-    }
+    folded = {name.casefold(): name for name in table.columns}
+    known = folded | {name: name for name in table.columns}
     found = []
     for entry in [names] if isinstance(names, str) else names:
         for name in [entry] if entry in known else map(str.strip, entry.split(",")):

@@ -14,20 +14,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kmeans_course.core import (
-    best_of,
-    elbow,
-    gap_statistic,
-    silhouette_score,
-    squared_distances,
-    update,
-)
+from kmeans_course import core
 from kmeans_course.core.inputs import Labels, Points
 
 if TYPE_CHECKING:
     import pandas as pd
 
-EVIDENCE_ROWS = 2000
+EVIDENCE_ROWS = 2000  # a longer table is judged on a sample
+_LARGEST_K, _FEW_ROWS = 20, 100
 _MOST_JUDGED_COLUMNS = 50  # of more columns than this, the leading principal components are judged
 # Where to count rows, as (middle, half-width, half-width at the centres), with the centres at 0 and
 # 1. The first two suit small, tight clusters, and the last two a wide cluster beside a tight one.
@@ -60,7 +54,7 @@ def weigh_evidence(
         X = (U * lengths)[:, :_MOST_JUDGED_COLUMNS]
     table = score_each_k(X, rng, progress)
     progress("Comparing with noise")
-    gap = gap_statistic(X, table.index, rng, n_references=5, n_init=2)
+    gap = core.gap_statistic(X, table.index, rng, n_references=5, n_init=2)
     table = table.assign(gap=gap.gaps, gap_error=gap.errors)
     k = supported_k(table)
     return Evidence(k, _verdict(table, k, len(X)), len(X), table)
@@ -72,17 +66,17 @@ def score_each_k(
     """Tabulate K from 1 to 10, and on to 20 if clear clusters are still turning up."""
     import pandas as pd
 
-    most = min(len(X) - 1, len(np.unique(X, axis=0)), 20)
+    most = min(len(X) - 1, len(np.unique(X, axis=0)), _LARGEST_K)
     jittered, scores = jitter_ties(X, rng), {}
     # Many borders are tried, so the bar is high; a small table gives luck fewer tries.
     threshold = np.clip(0.15 / len(X), 0.001, 0.01)
     for k in range(1, most + 1):
         progress(f"Trying K = {k}")
-        run = best_of(X, k, 5, rng, tol=1e-4)
+        run = core.best_of(X, k, 5, rng, tol=1e-4)
         p_values = _border_p_values(jittered, run.labels, run.centers)
         scores[k] = {
             "inertia": run.inertia,
-            "silhouette": silhouette_score(X, run.labels) if k > 1 else np.nan,
+            "silhouette": core.silhouette_score(X, run.labels) if k > 1 else np.nan,
             "borders": len(p_values),
             "clear_borders": sum(p < threshold for p in p_values),
         }
@@ -108,8 +102,8 @@ def _border_p_values(X: Points, labels: Labels, centers: Points) -> list[float]:
     tube between the centres is at least as dense as the thinner of its ends, so the counts can be
     compared like tosses of a coin.
     """
-    centers, sizes, p_values = update(X, labels, centers), np.bincount(labels), []
-    D = squared_distances(centers, centers)
+    centers, sizes, p_values = core.update(X, labels, centers), np.bincount(labels), []
+    D = core.squared_distances(centers, centers)
     for a, b in combinations(np.flatnonzero(sizes), 2):
         if (D[a] + D[b] < D[a, b]).any():  # a third centre lies between them
             continue
@@ -143,22 +137,21 @@ def jitter_ties(X: Points, rng: np.random.Generator) -> Points:
         values, which = np.unique(x, return_inverse=True)
         if len(values) > 2:
             steps = np.pad(np.diff(values), 1, mode="edge")
-            below, above = (
-                np.minimum(steps[:-1], 2 * steps[1:]),
-                np.minimum(steps[1:], 2 * steps[:-1]),
-            )
+            below = np.minimum(steps[:-1], 2 * steps[1:])
+            above = np.minimum(steps[1:], 2 * steps[:-1])
             x += rng.uniform(-below[which] / 2, above[which] / 2)
     return X
 
 
 def _verdict(table: pd.DataFrame, k: int, n: int) -> str:
     if k == 1:
-        return (
+        text = (
             "The data shows no clusters: at no K do the rows thin out between one cluster and the "
             "next by more than chance."
-            + f" With only {n} rows, though, real groups are easily missed."
-            * (n < 100)
         )
+        if n < _FEW_ROWS:
+            text += f" With only {n} rows, though, real groups are easily missed."
+        return text
     clear, borders = table.clear_borders[k], table.borders[k]
     best = table.silhouette.idxmax()
     if clear == borders:
@@ -172,8 +165,10 @@ def _verdict(table: pd.DataFrame, k: int, n: int) -> str:
         )
     if best != k:
         text += f" K = {best} is also worth a look: it has the highest silhouette."
-    elif (bend := elbow(table.index, table.inertia)) and bend > k:
+    elif (bend := core.elbow(table.index, table.inertia)) and bend > k:
         text += f" Groups that touch count as one, so K = {bend}, the elbow, is also worth a look."
-    if n < 100:
+    if n < _FEW_ROWS:
         text += f" With only {n} rows, chance can imitate clusters, so treat this as a hint."
-    return text + " No larger K was tried, and there may be more." * (k == 20)
+    if k == _LARGEST_K:
+        text += " No larger K was tried, and there may be more."
+    return text

@@ -78,10 +78,8 @@ def _readings(cell: str) -> dict[str, tuple[float, str]]:
         if match := pattern.fullmatch(cell):
             sign, currency, minus, digits, unit = match.groups("")
             value = float(re.sub(f"[{_THOUSANDS_MARK[mark]} '’]", "", digits).replace(",", "."))
-            found[mark] = (
-                -value if minus or sign in ("-", "(") else value,
-                currency + unit.lower(),
-            )
+            negative = minus or sign in ("-", "(")
+            found[mark] = -value if negative else value, currency + unit.lower()
     return found
 
 
@@ -136,8 +134,9 @@ def _floats(name: str, column: np.ndarray, marks: set[str], notes: list[str]) ->
         values[[row for row, unit in units.items() if unit != usual]] = np.nan
     values[np.isinf(values)] = np.nan
     if odd := [row for row in np.flatnonzero(np.isnan(values)) if not is_missing(column[row])]:
+        others = f" So do {len(odd) - 1:,} more." if len(odd) > 1 else ""
         notes.append(
             f"In column “{name}”, “{column[odd[0]]}” (row {odd[0] + 1}) is not a number like the "
-            "rest, and counts as a gap." + f" So do {len(odd) - 1:,} more." * (len(odd) > 1)
+            f"rest, and counts as a gap.{others}"
         )
     return values

@@ -10,16 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kmeans_course.tables.formats import (
-    LAYOUT_ROWS,
-    Rows,
-    Source,
-    TableError,
-    check_size,
-    read_bytes,
-    sheet_rows,
-    text_rows,
-)
+from kmeans_course.tables import formats
+from kmeans_course.tables.formats import Rows, Source, TableError
 from kmeans_course.tables.numbers import UNIT, is_missing, is_number, with_numbers
 
 if TYPE_CHECKING:
@@ -69,29 +61,30 @@ def read_text(
     """
     import pandas as pd
 
-    data = read_bytes(path)
+    data = formats.read_bytes(path)
     notes: list[str] = []
     if data.startswith(b"PK\3\4"):
-        rows, separator = sheet_rows(data, sheet, notes), None
+        rows, separator = formats.sheet_rows(data, sheet, notes), None
     else:
-        rows, separator = text_rows(data, encoding, separator, notes)
+        rows, separator = formats.text_rows(data, encoding, separator, notes)
     del data
     kept = [i for i, row in enumerate(rows) if any(row) and not row[0].startswith("```")]
     if not kept:
         raise TableError("The file is empty. Save or export the table again.")
 
-    top = [rows[i] for i in kept[:LAYOUT_ROWS]]
+    top = [rows[i] for i in kept[: formats.LAYOUT_ROWS]]
     start, numeric = _find_start(top, kept)
     if start:
         title = " ".join(filter(None, top[0]))
-        notes.append(f"Skipped {start} line{'s' * (start > 1)} above the table, from “{title}”.")
+        noun = "lines" if start > 1 else "line"
+        notes.append(f"Skipped {start} {noun} above the table, from “{title}”.")
     if header is None:
         header = _is_heading(top[start:], numeric)
         if not header:
             notes.append("The first row was read as data; --header makes it the columns' names.")
     kept = kept[start:]
     width = len(rows[kept[0]]) if header and separator else max(len(rows[i]) for i in kept)
-    check_size(cells=len(kept) * width)
+    formats.check_size(cells=len(kept) * width)
     cells = np.full((len(kept), width), "", dtype=object)
     for at, i in enumerate(kept):
         row = rows[i]
@@ -111,7 +104,7 @@ def read_text(
 
     cells = cells[:, (cells != "").any(axis=0)]
     names = _unique_names(list(cells[0]) if header else [""] * cells.shape[1])
-    table = pd.DataFrame(cells[int(header) :], columns=names, dtype=object, copy=False)
+    table = pd.DataFrame(cells[1:] if header else cells, columns=names, dtype=object, copy=False)
     table.attrs = {"notes": notes, "separator": separator}
     return table
 
@@ -173,9 +166,9 @@ def _is_heading(rows: Rows, numeric: list[int]) -> bool:
         return True
 
     def counts_up(cells: list[str]) -> bool:
-        steps = (
-            set(np.diff([int(cell) for cell in cells])) if all(map(str.isdecimal, cells)) else ()
-        )
+        if not all(map(str.isdecimal, cells)):
+            return False
+        steps = set(np.diff([int(cell) for cell in cells]))
         return len(steps) == 1 and min(steps) > 0
 
     def years(cells: list[str]) -> bool:
@@ -187,7 +180,8 @@ def _is_heading(rows: Rows, numeric: list[int]) -> bool:
         return True
     if counts_up(numbers) and numbers[:2] == ["0", "1"] and fractions:
         return True  # as pandas names columns
-    if len(numbers) < len(first) or (counts_up(numbers) and len(numbers) > 3 - fractions):
+    shortest_series = 3 if fractions else 4
+    if len(numbers) < len(first) or (counts_up(numbers) and len(numbers) >= shortest_series):
         raise TableError(
             f"The first row ({', '.join(rows[0][:6])}) could be headings or data. "
             "Say which with --header or --no-header."

@@ -7,7 +7,7 @@ A subclass marks the traits that it computes from with `scene_input`. Whenever o
 import re
 from collections.abc import Sequence
 from importlib.resources import files
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import traitlets
@@ -17,21 +17,25 @@ from numpy.typing import ArrayLike
 from kmeans_course import plots
 from kmeans_course.core.inputs import Points, as_points
 from kmeans_course.plots.png import png_base64
+from kmeans_course.widgets.traits import scene_input, to_json
 
 MOST_DRAWN = 5000
 Names = Sequence[str] | None  # of the axes; a DataFrame brings its own
 Scene = dict[str, Any]
-_Trait = TypeVar("_Trait", bound=traitlets.TraitType)
-_STATIC = files("kmeans_course.widgets") / "static"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";$', re.MULTILINE)
 
 
-def bundle_script(name: str) -> str:
+def static_text(name: str) -> str:
+    """Return a script or a style sheet from the folder `static`."""
+    return (files("kmeans_course.widgets") / "static" / name).read_text(encoding="utf-8")
+
+
+def es_module(name: str) -> str:
     """Join an ES module to those it imports: anywidget loads one text, which has no neighbours."""
     sources: dict[str, str] = {}
 
     def include(name: str) -> None:
-        source = (_STATIC / name).read_text(encoding="utf-8")
+        source = static_text(name)
         for needed in _IMPORT.findall(source):
             include(needed)
         sources[name] = _IMPORT.sub("", source)
@@ -46,61 +50,15 @@ def typed_array(array: np.ndarray) -> Scene:
     return {"whole": whole, "bytes": array.astype("<i2" if whole else "<f8").tobytes()}
 
 
-def to_json(value: Any, _widget: Any = None) -> Any:
-    """Make a value fit for JSON, which has no arrays, NaN or infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: to_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
-
-
-def scene_input(trait: _Trait) -> _Trait:
-    """Mark a trait that either side may set, and that the scene is computed from."""
-    return trait.tag(sync=True, scene_input=True, to_json=to_json)
-
-
-class Count(traitlets.CInt):
-    """A whole number, of Python's kind or NumPy's."""
-
-    def validate(self, obj: Any, value: Any) -> int:
-        if not isinstance(value, int | np.integer) or value < (self.min or 0):
-            raise ValueError(
-                f"{self.name} is {value!r}. Use a whole number, {self.min or 0} or more."
-            )
-        return super().validate(obj, value)
-
-
-class Positions(traitlets.TraitType):
-    """Places in the plane: an (m, 2) array, or one (2,) position if `single`."""
-
-    def __init__(self, *, single: bool = False, may_be_empty: bool = False) -> None:
-        super().__init__()
-        self.single, self.may_be_empty = single, may_be_empty
-
-    def make_dynamic_default(self) -> Points:
-        return np.empty((0, 2))
-
-    def validate(self, obj: Any, value: Any) -> Points:
-        if self.may_be_empty and np.size(value) == 0:
-            return np.empty((0, 2))
-        table = as_points([value] if self.single else value, str(self.name)).copy()
-        if table.shape[1] != 2:
-            raise ValueError(f"{self.name} has shape {np.shape(value)}. Give each place as [x, y].")
-        return table[0] if self.single else table
-
-
 def thinned_rows(n: int, most: int) -> np.ndarray:
-    """Return every row number, or a repeatable random choice of `most` of them."""
+    """Return every row number, or `most` of them at random: the same ones on every call."""
     return np.sort(np.random.default_rng(0).permutation(n)[:most])
 
 
 class Interactive(AnyWidget):
     """A scene for the browser, and a picture for readers who have no kernel."""
 
-    _css = (_STATIC / "style.css").read_text(encoding="utf-8")
+    _css = static_text("style.css")
     _style = traitlets.Dict({"colors": plots.COLORS, "markers": plots.MARKERS}).tag(sync=True)
     _scene = traitlets.Dict().tag(sync=True)
 
@@ -128,9 +86,8 @@ class Interactive(AnyWidget):
             with self.hold_sync():
                 if change:
                     self._reconcile(change.name)
-                self._scene = to_json(
-                    {**self._compute_scene(), "inputs": self.trait_values(scene_input=True)}
-                )
+                scene = self._compute_scene()
+                self._scene = to_json({**scene, "inputs": self.trait_values(scene_input=True)})
         finally:
             self._busy = False
 
@@ -168,9 +125,7 @@ class OnPoints(Interactive):
     ) -> Points:
         """Note the data sets on offer, and return the first. `wide` allows more than 2 columns."""
         self._datasets = dict(samples)
-        self._names = [
-            str(name) for name in (getattr(X, "columns", []) if names is None else names)
-        ]
+        self._names = list(map(str, getattr(X, "columns", []) if names is None else names))
         if isinstance(names, str) or (names is not None and len(names) < 2):
             raise ValueError(f"names is {names!r}. Give one for each axis, such as ['x', 'y'].")
         if X is not None:
@@ -215,7 +170,8 @@ class OnPoints(Interactive):
     def _points_scene(self) -> Scene:
         """The part of a scene that `Plot.map` and `Plot.points` need."""
         X, chosen, drawn = self.X, self._datasets[self.dataset], self._drawn_rows
-        (n, d), notes = X.shape, []
+        n, d = X.shape
+        notes = []
         if len(drawn) < n:
             notes.append(f"Drawing {len(drawn):,} of the {n:,} points. The numbers use them all.")
         if d > 2:

@@ -8,7 +8,8 @@ from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.steps import distance_table
 from kmeans_course.plots.style import format_number
-from kmeans_course.widgets.base import Names, OnPoints, Positions, Scene, bundle_script, scene_input
+from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module
+from kmeans_course.widgets.traits import Positions, scene_input
 
 
 class Voronoi(OnPoints):
@@ -17,7 +18,7 @@ class Voronoi(OnPoints):
     `centers` can be read and set. `labels` and `inertia` follow from it.
     """
 
-    _esm = bundle_script("voronoi.js")
+    _esm = es_module("voronoi.js")
     centers = scene_input(Positions())
 
     def __init__(
@@ -53,7 +54,7 @@ class CostMap(OnPoints):
     `best` is where it is lowest, and `ratio` is `cost` divided by the cost there.
     """
 
-    _esm = bundle_script("costmap.js")
+    _esm = es_module("costmap.js")
     center = scene_input(Positions(single=True))
     squared = scene_input(traitlets.Bool())
     added = scene_input(Positions(may_be_empty=True))
@@ -72,7 +73,7 @@ class CostMap(OnPoints):
             raise ValueError("Every point of X is the same. Pass at least two different points.")
         if center is None:
             center = points.min(axis=0) + [0.8, 0.2] * np.ptp(points, axis=0)
-        self._landscape: tuple[tuple, Scene] = ((), {})
+        self._landscape_key: tuple = ()
         super().__init__(center=center, squared=squared)
 
     @property
@@ -81,26 +82,27 @@ class CostMap(OnPoints):
 
     @property
     def best(self) -> Values:
-        return self._landscape[1]["best"]
+        return self._landscape["best"]
 
     @property
     def ratio(self) -> float:
-        return self.cost / self._landscape[1]["lowest"]
+        return self.cost / self._landscape["lowest"]
 
     def _costs(self, X: Points, places: Points) -> Values:
         return (distance_table(X, places) ** (1 if self.squared else 0.5)).sum(axis=0)
 
     def _compute_scene(self) -> Scene:
         key = (self.dataset, self.squared, self.added.tobytes())
-        if key != self._landscape[0]:  # a drag changes none of this
+        if key != self._landscape_key:  # a drag changes none of this
             X = self.X
             mean, median = X.mean(axis=0), _geometric_median(X)
             best = mean if self.squared else median
             marks = {"mean": mean, "median": median, "best": best}
             lowest = self._costs(X, best[None])[0]
             contours = self._contours(X[self._drawn_rows], best)
-            self._landscape = key, {**marks, "lowest": lowest, "contours": contours}
-        return {**self._points_scene(), **self._landscape[1], "cost": self.cost}
+            self._landscape: Scene = {**marks, "lowest": lowest, "contours": contours}
+            self._landscape_key = key
+        return {**self._points_scene(), **self._landscape, "cost": self.cost}
 
     def _contours(self, X: Points, best: Values) -> list[Scene]:
         """Both costs are convex, so every ray from the minimum crosses each contour once."""
@@ -110,15 +112,14 @@ class CostMap(OnPoints):
         outlines = []
         for ray in np.c_[np.cos(angles), np.sin(angles)]:
             costs = self._costs(X, best + radii[:, None] * ray)
-            outlines.append(
-                best + np.interp(np.multiply(levels, costs[0]), costs, radii)[:, None] * ray
-            )
+            crossings = np.interp(np.multiply(levels, costs[0]), costs, radii)
+            outlines.append(best + crossings[:, None] * ray)
         by_level = zip(levels, np.stack(outlines, axis=1), strict=True)
         return [{"level": level, "outline": outline} for level, outline in by_level]
 
     def _draw_still(self) -> None:
         (ax,) = plots.panels()
-        for contour in self._landscape[1]["contours"][:4]:
+        for contour in self._landscape["contours"][:4]:
             ax.fill(*contour["outline"].T, fc=(plots.COLORS[0], 0.07), ec=plots.COLORS[0], lw=0.8)
             ax.annotate(f"×{contour['level']}", contour["outline"][18], fontsize=8, ha="center")
         ax.plot(*self.best, "D", color=plots.style.INK, ms=5, label="the minimum", zorder=3)

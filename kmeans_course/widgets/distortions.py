@@ -4,8 +4,7 @@ import numpy as np
 
 from kmeans_course import core
 from kmeans_course.core.inputs import Labels, Points
-
-GroupedPoints = tuple[Points, Labels]
+from kmeans_course.data.synthetic import GroupedPoints
 
 
 def group_means(X: Points, y: Labels) -> Points:

@@ -13,7 +13,8 @@ import traitlets
 from numpy.typing import ArrayLike, NDArray
 
 from kmeans_course import core, plots
-from kmeans_course.widgets.base import Count, Scene, bundle_script, scene_input, typed_array
+from kmeans_course.widgets.base import Scene, es_module, typed_array
+from kmeans_course.widgets.traits import Count, scene_input
 from kmeans_course.widgets.upload import Uploading
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Palette(Uploading):
     and `error`, the root-mean-square distance from a pixel to its new colour.
     """
 
-    _esm = bundle_script("palette.js")
+    _esm = es_module("palette.js")
     _if_too_large = "Save a smaller copy, or pass its path: widgets.Palette('photo.jpg')."
     _pixels = traitlets.Bytes().tag(sync=True)  # apart from the scene, to be sent only once
     k = scene_input(Count(min=1))
@@ -85,9 +86,12 @@ class Palette(Uploading):
         image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
         on_white = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
         self._photo, self._name = np.array(on_white.convert("RGB")), name
-        self._note = f"Shrunk from {width:,} × {height:,} pixels. " * (
-            image.size != (width, height)
-        )
+        self._note = ""
+        if image.size != (width, height):
+            self._note += f"Shrunk from {width:,} × {height:,} pixels. "
+        if image.width * image.height > FITTED_PIXELS:
+            self._note += f"The palette is fitted on {FITTED_PIXELS:,} pixels, "
+            self._note += "and the error counts them all."
         self._exact_colors = on_white.getcolors(PALETTE_SIZES[-1])  # None if there are more
 
     def _fit(self, pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -108,9 +112,6 @@ class Palette(Uploading):
         self.palette = palette[order[counts[order] > 0]]
         self.labels = order.argsort()[labels].reshape(height, width)
         self._pixels = pixels.tobytes()
-        sampled = (
-            f"The palette is fitted on {FITTED_PIXELS:,} pixels, and the error counts them all."
-        )
         return {
             "name": self._name,
             "size": [width, height],
@@ -119,7 +120,7 @@ class Palette(Uploading):
             "shares": np.bincount(self.labels.ravel()) / len(pixels),
             "labels": typed_array(self.labels),
             "distance": self.error,
-            "note": self._note + sampled * (len(pixels) > FITTED_PIXELS),
+            "note": self._note,
             "error": self._refusal,
         }
 
@@ -135,7 +136,6 @@ class Palette(Uploading):
 def _from_file(content: bytes) -> Image.Image:
     from PIL import Image, ImageOps
 
-    too_large = ValueError(f"It has more than {MOST_PIXELS:,} pixels. Save a smaller copy.")
     try:
         with warnings.catch_warnings(action="ignore"):  # our limit is below Pillow's warning
             image = Image.open(io.BytesIO(content), formats=_FORMATS)
@@ -147,7 +147,7 @@ def _from_file(content: bytes) -> Image.Image:
         raise ValueError(
             f"It is damaged, or not a picture in one of {', '.join(_FORMATS)}. Save it as a JPEG."
         ) from None
-    raise too_large
+    raise ValueError(f"It has more than {MOST_PIXELS:,} pixels. Save a smaller copy.")
 
 
 def _as_image(photo: ArrayLike | Image.Image) -> Image.Image:

@@ -1,5 +1,6 @@
-"""A run of Lloyd's algorithm to play, step and scrub through."""
+"""Runs of Lloyd's algorithm to play, step and scrub through."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,19 +8,11 @@ import traitlets
 from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
-from kmeans_course.core.inputs import Labels, Points, as_centers
+from kmeans_course.core.inputs import Labels, Points, Values, as_centers
 from kmeans_course.plots.style import format_number
-from kmeans_course.widgets.base import (
-    Count,
-    Names,
-    OnPoints,
-    Positions,
-    Scene,
-    bundle_script,
-    scene_input,
-    typed_array,
-)
+from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module, typed_array
 from kmeans_course.widgets.learner_steps import Step, run_learner_steps
+from kmeans_course.widgets.traits import Count, Positions, scene_input
 
 
 class _Playback(OnPoints):
@@ -29,19 +22,13 @@ class _Playback(OnPoints):
     step = Count().tag(sync=True)
     speed = traitlets.Float(2, min=0.1).tag(sync=True)  # steps a second
     _last_step = 0
+    _sample_size = 300
 
     def __init__(
-        self,
-        X: ArrayLike | None,
-        k: int,
-        start: ArrayLike | None,
-        names: Names,
-        n: int,
-        **state: Any,
+        self, X: ArrayLike | None, k: int, start: ArrayLike | None, names: Names, **state: Any
     ) -> None:
-        points = self._offer_datasets(
-            X, names, {name: make(n)[0] for name, make in data.SHAPES.items()}
-        )
+        samples = {name: shape(self._sample_size)[0] for name, shape in data.SHAPES.items()}
+        points = self._offer_datasets(X, names, samples)
         start = core.random_points(points, k, 0) if start is None else as_centers(start, points)
         super().__init__(k=len(start), start=start, **state)
 
@@ -77,7 +64,7 @@ class Stepper(_Playback):
     and `inertia` are those after `step` half-steps. The last two are None at step 0.
     """
 
-    _esm = bundle_script("stepper.js")
+    _esm = es_module("stepper.js")
     _curve = traitlets.Bool(False).tag(sync=True)
     added = scene_input(Positions(may_be_empty=True))
 
@@ -97,7 +84,7 @@ class Stepper(_Playback):
         self._learner_steps = (
             (assign or core.assign, update or core.update) if assign or update else None
         )
-        super().__init__(X, k, start, names, n=300)
+        super().__init__(X, k, start, names)
         if self.error:
             self.step = len(self.history)
 
@@ -190,7 +177,8 @@ class Skips(_Playback):
     The bounds on show are those of the point nearest to `probe`.
     """
 
-    _esm = bundle_script("skips.js")
+    _esm = es_module("skips.js")
+    _sample_size = 1500
     probe = scene_input(Positions(single=True))
 
     def __init__(
@@ -201,22 +189,15 @@ class Skips(_Playback):
         start: ArrayLike | None = None,
         names: Names = None,
     ) -> None:
-        first = data.blobs(1500)[0] if X is None else core.inputs.as_points(X)
-        super().__init__(X, k, start, names, n=1500, probe=np.resize(first[0], 2))
+        first = data.blobs(self._sample_size)[0] if X is None else core.inputs.as_points(X)
+        super().__init__(X, k, start, names, probe=np.resize(first[0], 2))
 
     def _compute_scene(self) -> Scene:
         X, drawn = self.X, self._drawn_rows
-        self.history = history = core.lloyd(X, self.start, history=True).history
+        self.history = core.lloyd(X, self.start, history=True).history
         probed = drawn[core.assign([self.probe], X[drawn])[0]]
-        upper, lower = np.full(len(X), np.inf), np.zeros(len(X))
         frames, measured = [], []
-        for i in range(0, len(history), 2):
-            now = history[i]
-            if i:
-                before = history[i - 2]
-                moves = np.linalg.norm(now.centers - before.centers, axis=1)
-                upper, lower = upper + moves[before.labels], lower - moves.max()
-                upper[history[i - 1].labels != before.labels] = np.inf  # went to an empty cluster
+        for now, upper, lower in _distance_bounds(X, self.history):
             unsure = upper >= lower
             measured.append(unsure)
             frames.append(
@@ -230,9 +211,6 @@ class Skips(_Playback):
                     "sure": not unsure[probed],
                 }
             )
-            D = np.sqrt(core.steps.distance_table(X[unsure], now.centers))
-            D = np.sort(np.c_[D, np.full(len(D), np.inf)], axis=1)  # K = 1 has no second nearest
-            upper[unsure], lower[unsure] = D[:, 0], D[:, 1]
         self.measured = np.array(measured)
         return {**self._playback_scene(frames, len(frames) - 1), "probed": X[probed]}
 
@@ -242,11 +220,30 @@ class Skips(_Playback):
         now, rows = self.history[2 * t], drawn[self.measured[t, drawn]]
         left.plot(*self.X[drawn].T, ".", color="#CCCCCC", ms=2, zorder=1)
         left.plot(*self.X[rows].T, ".", color=plots.style.INK, ms=3.5, zorder=2)
-        title = f"Iteration {t}: measured points are black"
-        names = self._axis_names
-        plots.clusters(
-            now.centers, None, now.centers, cells=True, names=names, title=title, ax=left
-        )
+        plots.clusters(now.centers, None, now.centers, cells=True, names=self._axis_names, ax=left)
+        left.set_title(f"Iteration {t}: measured points are black")
         right.locator_params(axis="x", integer=True)
         right.plot(100 * (1 - self.measured.mean(axis=1)), ".-", color=plots.COLORS[0])
         right.set(xlabel="iteration", ylabel="points skipped (%)", ylim=(-3, 103))
+
+
+def _distance_bounds(
+    X: Points, history: tuple[core.HalfStep, ...]
+) -> Iterator[tuple[core.HalfStep, Values, Values]]:
+    """Yield each assignment, with the bounds that the points have just before it.
+
+    `upper` bounds the distance to a point's own centre, and `lower` that to every other centre.
+    """
+    upper, lower = np.full(len(X), np.inf), np.zeros(len(X))
+    for i in range(0, len(history), 2):
+        now = history[i]
+        if i:
+            before = history[i - 2]
+            moves = np.linalg.norm(now.centers - before.centers, axis=1)
+            upper, lower = upper + moves[before.labels], lower - moves.max()
+            upper[history[i - 1].labels != before.labels] = np.inf  # went to an empty cluster
+        yield now, upper, lower
+        unsure = upper >= lower
+        D = np.sqrt(core.steps.distance_table(X[unsure], now.centers))
+        D = np.sort(np.c_[D, np.full(len(D), np.inf)], axis=1)  # K = 1 has no second nearest
+        upper[unsure], lower[unsure] = D[:, 0], D[:, 1]

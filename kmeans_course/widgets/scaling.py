@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import as_points
-from kmeans_course.widgets.base import Count, Interactive, Scene, bundle_script, scene_input
+from kmeans_course.widgets.base import Interactive, Scene, es_module
+from kmeans_course.widgets.traits import Count, scene_input
 
 LIMITS = {"n": (100, 10**7), "k": (1, 1000), "d": (1, 1000)}
 
@@ -28,7 +29,7 @@ class Scaling(Interactive):
     `timings` maps each (n, k, d) that was timed to its seconds.
     """
 
-    _esm = bundle_script("scaling.js")
+    _esm = es_module("scaling.js")
     n = scene_input(Count(min=1))
     k = scene_input(Count(min=1))
     d = scene_input(Count(min=1))

@@ -1,5 +1,7 @@
 """Where the centres start: a race between two rules, and the map that k-means++ draws from."""
 
+from functools import cache
+
 import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
@@ -7,16 +9,8 @@ from numpy.typing import ArrayLike
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Points, Values, as_k
 from kmeans_course.plots.style import GREY, format_number
-from kmeans_course.widgets.base import (
-    Count,
-    Names,
-    OnPoints,
-    Positions,
-    Scene,
-    bundle_script,
-    scene_input,
-    typed_array,
-)
+from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module, typed_array
+from kmeans_course.widgets.traits import Count, Positions, scene_input
 
 NEAR_BEST = 1.01  # a run within this factor of the best J has found it
 
@@ -33,7 +27,7 @@ class SeedRace(OnPoints):
     from random points, and from k-means++. `best` is the lowest J known.
     """
 
-    _esm = bundle_script("race.js")
+    _esm = es_module("race.js")
     rounds = scene_input(Count(min=1))
     greedy = scene_input(traitlets.Bool())
 
@@ -43,33 +37,27 @@ class SeedRace(OnPoints):
         points = self._offer_datasets(X, names, _six_blobs() if X is None else {}, wide=True)
         self._k = as_k(k, len(points))
         self.best = core.best_of(points, k, rng=0).inertia
-        self._inertia_cache: dict[tuple[core.seeding.Seeding, int], float] = {}
+        self._final_J = cache(lambda rule, seed: core.lloyd(points, rule(points, k, seed)).inertia)
         super().__init__(rounds=1, greedy=greedy)
 
     def _compute_scene(self) -> Scene:
-        X, sides = self.X, []
+        X = self.X
         plus = core.greedy_kmeans_plus_plus if self.greedy else core.kmeans_plus_plus
         rules, seeds = (core.random_points, plus), range(self.rounds)
-        for rule, seed in {
-            (rule, seed) for rule in rules for seed in seeds
-        } - self._inertia_cache.keys():
-            self._inertia_cache[rule, seed] = core.lloyd(X, rule(X, self._k, seed)).inertia
-        self.inertias = J = np.array(
-            [[self._inertia_cache[rule, seed] for rule in rules] for seed in seeds]
-        )
-        self.best = min(self.best, J.min())
+        J = np.array([[self._final_J(rule, seed) for rule in rules] for seed in seeds])
+        self.inertias, self.best = J, min(self.best, J.min())
         self._runs = [core.lloyd(X, rule(X, self._k, seeds[-1]), history=True) for rule in rules]
         ratios = J / self.best if self.best else np.where(J > 0, 2.0, 1.0)
-        for run, column in zip(self._runs, ratios.T, strict=True):
-            sides.append(
-                {
-                    "stops": [step.centers[:, :2] for step in run.history[::2]],
-                    "labels": typed_array(run.labels[self._drawn_rows]),
-                    "J": run.inertia,
-                    "ratios": column,
-                    "hits": (column <= NEAR_BEST).sum(),
-                }
-            )
+        sides = [
+            {
+                "stops": [step.centers[:, :2] for step in run.history[::2]],
+                "labels": typed_array(run.labels[self._drawn_rows]),
+                "J": run.inertia,
+                "ratios": column,
+                "hits": (column <= NEAR_BEST).sum(),
+            }
+            for run, column in zip(self._runs, ratios.T, strict=True)
+        ]
         wins = (J[:, ::-1] > NEAR_BEST * J).sum(axis=0)
         tally = [*wins, self.rounds - wins.sum()]
         return {**self._points_scene(), "sides": sides, "wins": tally, "close": NEAR_BEST}
@@ -78,9 +66,8 @@ class SeedRace(OnPoints):
         names = ("Random points", "k-means++")
         for name, run, ax in zip(names, self._runs, plots.panels(2), strict=True):
             ax.plot(*run.history[0].centers.T[:2], "o", mfc="white", mec="black", zorder=3)
-            self._scatter(
-                run.labels, run.centers, title=f"{name}: J = {format_number(run.inertia)}", ax=ax
-            )
+            title = f"{name}: J = {format_number(run.inertia)}"
+            self._scatter(run.labels, run.centers, title=title, ax=ax)
 
 
 class SeedMap(OnPoints):
@@ -90,7 +77,7 @@ class SeedMap(OnPoints):
     and `run` is Lloyd's algorithm from the seeds (None while there are none).
     """
 
-    _esm = bundle_script("seedmap.js")
+    _esm = es_module("seedmap.js")
     seeds = scene_input(Positions(may_be_empty=True))
     _draw_presses = scene_input(Count())  # the button counts its presses
 

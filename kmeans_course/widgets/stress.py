@@ -7,16 +7,8 @@ from numpy.typing import ArrayLike
 from kmeans_course import core, data, plots, variants
 from kmeans_course.core.inputs import Labels, Points, as_groups
 from kmeans_course.widgets import distortions
-from kmeans_course.widgets.base import (
-    Names,
-    OnPoints,
-    Positions,
-    Scene,
-    bundle_script,
-    scene_input,
-    thinned_rows,
-    typed_array,
-)
+from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module, thinned_rows, typed_array
+from kmeans_course.widgets.traits import Positions, scene_input
 
 MOST_FITTED = 1000  # every move of the slider fits two models afresh
 TROUBLES = {
@@ -37,7 +29,7 @@ class StressTest(OnPoints):
     distorted, and each method's `labels` and `agreement` (the adjusted Rand index).
     """
 
-    _esm = bundle_script("stress.js")
+    _esm = es_module("stress.js")
     trouble = scene_input(traitlets.Enum(list(TROUBLES), "stretch"))
     amount = scene_input(traitlets.Float(min=0, max=1))
     outlier = scene_input(Positions(single=True))
@@ -55,14 +47,11 @@ class StressTest(OnPoints):
         sample, groups = data.blobs(240, np.array([[0, 0], [7, 0], [3.5, 6]]), 0.6)
         points = self._offer_datasets(X, names, {"blobs": sample} if X is None else {})
         if X is not None:
-            groups = as_groups(
-                core.best_of(points, k, rng=0).labels if y is None else y, len(points)
-            )
+            y = core.best_of(points, k, rng=0).labels if y is None else y
+            groups = as_groups(y, len(points))
         rows = thinned_rows(len(points), MOST_FITTED)
-        self._undistorted, self._has_own_data = (
-            (points[rows], as_groups(groups[rows], len(rows))),
-            X is not None,
-        )
+        self._undistorted = points[rows], as_groups(groups[rows], len(rows))
+        self._has_own_data = X is not None
         if not self._undistorted[1].any() or len(np.unique(self._undistorted[0], axis=0)) < 5:
             raise ValueError("StressTest needs at least two groups and five different points.")
         outlier = points.max(axis=0) + [0.4, -0.3] * np.ptp(points, axis=0)

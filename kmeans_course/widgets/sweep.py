@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, as_count
-from kmeans_course.widgets.base import Count, Names, OnPoints, Scene, bundle_script, typed_array
+from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module, typed_array
+from kmeans_course.widgets.traits import Count
 
 
 class SweepK(OnPoints):
@@ -15,20 +16,15 @@ class SweepK(OnPoints):
     `choice` is what `choose_k` says of the data set on show, and `labels` is its clustering at `k`.
     """
 
-    _esm = bundle_script("sweep.js")
+    _esm = es_module("sweep.js")
     k = Count(min=1).tag(sync=True)
 
     def __init__(
         self, X: ArrayLike | None = None, k: int = 2, *, max_k: int = 8, names: Names = None
     ) -> None:
-        samples = {
-            "blobs": data.blobs(240, 4),
-            "moons": data.moons(240),
-            "noise": data.uniform(240),
-        }
-        points = self._offer_datasets(
-            X, names, {name: sample[0] for name, sample in samples.items()}, wide=True
-        )
+        shapes = {"blobs": data.blobs(240, 4), "moons": data.moons(240), "noise": data.uniform(240)}
+        samples = {name: points for name, (points, _) in shapes.items()}
+        points = self._offer_datasets(X, names, samples, wide=True)
         # More clusters than distinct points would only repeat the last clustering.
         self._max_k = min(as_count(max_k, "max_k"), 240, len(np.unique(points, axis=0)))
         self._sweeps: dict[str, tuple[core.Choice, list[Scene]]] = {}
@@ -78,9 +74,8 @@ class SweepK(OnPoints):
     def _draw_still(self) -> None:
         choice, drawn = self.choice, self._drawn_rows
         clusters, diagram, curve = plots.panels(3)
-        self._scatter(
-            self.labels, choice.runs[self.k - 1].centers, title=f"K = {self.k}", ax=clusters
-        )
+        run = choice.runs[self.k - 1]
+        self._scatter(run.labels, run.centers, title=f"K = {self.k}", ax=clusters)
         if np.ptp(self.labels[drawn]):
             plots.silhouette_diagram(self.X[drawn], self.labels[drawn], ax=diagram)
         else:

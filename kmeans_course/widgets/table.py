@@ -13,15 +13,8 @@ from kmeans_course.core.inputs import Labels, Points
 from kmeans_course.tables import Clustering, cluster_table, read_table
 from kmeans_course.tables.columns import SCALES, choose_columns
 from kmeans_course.tables.projection import principal_plane
-from kmeans_course.widgets.base import (
-    MOST_DRAWN,
-    Count,
-    Scene,
-    bundle_script,
-    scene_input,
-    thinned_rows,
-    typed_array,
-)
+from kmeans_course.widgets.base import MOST_DRAWN, Scene, es_module, thinned_rows, typed_array
+from kmeans_course.widgets.traits import Count, scene_input
 from kmeans_course.widgets.upload import Uploading
 
 if TYPE_CHECKING:
@@ -38,7 +31,7 @@ class OwnTable(Uploading):
     for these settings, or None while they are refused.
     """
 
-    _esm = bundle_script("table.js")
+    _esm = es_module("table.js")
     _if_too_large = "Pass its path instead: widgets.OwnTable('table.csv')."
     k = scene_input(Count(None, min=1, allow_none=True))
     scale = scene_input(traitlets.Unicode("standard"))
@@ -119,11 +112,14 @@ def _pca_view(result: Clustering) -> tuple[Points, Labels, list[str]]:
 def _result_scene(result: Clustering) -> Scene:
     flat, labels, names = _pca_view(result)
     n, d = result.points.shape
-    notes = [f"Drawing {len(flat):,} of the {n:,} rows. The numbers use them all."] * (
-        len(flat) < n
-    )
-    notes += [f"Listing the first {MOST_PROFILED} of the {d} columns."] * (d > MOST_PROFILED)
-    aside = ", ".join(f"{name} ({why})" for name, why in result.set_aside.items())
+    notes, remarks = [], [SCALES[result.scale]]
+    if len(flat) < n:
+        notes.append(f"Drawing {len(flat):,} of the {n:,} rows. The numbers use them all.")
+    if d > MOST_PROFILED:
+        notes.append(f"Listing the first {MOST_PROFILED} of the {d} columns.")
+    if result.set_aside:
+        aside = ", ".join(f"{name} ({why})" for name, why in result.set_aside.items())
+        remarks.append(f"Set aside: {aside}.")
     profiles = result.profiles.iloc[:, :MOST_PROFILED]
     return {
         "points": typed_array(flat),
@@ -136,7 +132,7 @@ def _result_scene(result: Clustering) -> Scene:
         "sizes": result.sizes.to_numpy(),
         "profiles": [[name, means.to_numpy()] for name, means in profiles.items()],
         "verdict": result.evidence.verdict,
-        "remarks": [SCALES[result.scale], *[f"Set aside: {aside}."] * bool(aside), *result.notes],
+        "remarks": remarks + result.notes,
         "warnings": [[caution.heading, caution.text] for caution in result.warnings],
         "note": " ".join(notes),
     }

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from importlib.resources import files
 from typing import Any
 
 import traitlets
 
-from kmeans_course.widgets.base import Interactive, scene_input
+from kmeans_course.widgets.base import Interactive, static_text
+from kmeans_course.widgets.traits import scene_input
 
 MOST_UPLOAD_BYTES = 25_000_000
-_CSS = (files("kmeans_course.widgets") / "static" / "upload.css").read_text(encoding="utf-8")
 
 
 class Uploading(Interactive):
@@ -20,7 +19,7 @@ class Uploading(Interactive):
     that it is complete. A file that is refused leaves the data as it was.
     """
 
-    _css = Interactive._css + _CSS
+    _css = Interactive._css + static_text("upload.css")
     _most_bytes = traitlets.Int(MOST_UPLOAD_BYTES).tag(sync=True)
     # A serial number, the file's name, and its size.
     _upload: traitlets.List[Any] = scene_input(traitlets.List())
