@@ -1,4 +1,8 @@
-"""Data to learn on: synthetic shapes with known groups, and the Palmer penguins."""
+"""Data to learn on: synthetic shapes with known groups, and the Palmer penguins.
+
+`SHAPES` maps the name of each shape to its function. Call one as `SHAPES["moons"](n, seed=0)`.
+`read_table` comes from `tables`, and reads a file of your own.
+"""
 
 from kmeans_course.data.real import penguin_arrays, penguins
 from kmeans_course.data.synthetic import (

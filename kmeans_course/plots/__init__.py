@@ -1,7 +1,8 @@
 """Figures in one visual language: a cluster has a colour and a shape, and a centre is a cross.
 
 Every function takes plain arrays. It draws on `ax`, or on a new figure if there is none, and
-returns nothing. Use `panels` to set figures side by side.
+returns nothing. Use `panels` to set figures side by side. `COLORS[k]` and `MARKERS[k]` are
+the colour and the shape of cluster k. matplotlib is imported when the first figure is drawn.
 """
 
 from kmeans_course.plots.arrays import broadcast

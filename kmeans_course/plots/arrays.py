@@ -15,7 +15,25 @@ if TYPE_CHECKING:
 
 
 def broadcast(a: ArrayLike, b: ArrayLike, *, ax: Sequence[Axes] | None = None) -> None:
-    """Draw `a`, `b` and `a - b` as three tables, with the cells that broadcasting adds in pale."""
+    """Draw how NumPy stretches two arrays to one shape, to compute `a - b`.
+
+    The three tables are `a`, `b` and `a - b`. The cells that broadcasting adds are pale.
+
+    Parameters
+    ----------
+    a : array
+    b : array
+        `a - b` must have two axes.
+    ax : three matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    A column of three points minus a row of two centres gives every difference.
+
+    >>> from kmeans_course import plots
+    >>> plots.broadcast([[1], [4], [9]], [0, 10])
+    """
     from matplotlib.patches import Rectangle
 
     result = np.subtract(a, b)

@@ -19,7 +19,27 @@ if TYPE_CHECKING:
 def cost_curves(
     values: ArrayLike, *, name: str = "position of the centre", ax: Axes | None = None
 ) -> None:
-    """For points on a line, draw both costs of every position, each relative to its minimum."""
+    """Draw the cost of one centre at each position, for points on a line.
+
+    One curve is the total squared distance, and the other is the total distance. Each is divided
+    by its own minimum.
+
+    Parameters
+    ----------
+    values : array of shape (n,)
+        The points. They must not all be equal.
+    name : str
+        The label of the horizontal axis.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    One curve is lowest at the mean, 4, and the other at the median, 2.
+
+    >>> from kmeans_course import plots
+    >>> plots.cost_curves([1, 2, 9])
+    """
     x = as_points(np.reshape(values, (-1, 1)) if np.ndim(values) == 1 else values, "values")
     if x.shape[1] != 1 or not np.ptp(x):
         raise ValueError("cost_curves needs points on a line: a list of numbers, not all equal.")
@@ -42,9 +62,25 @@ def cost_curves(
 def cost_contours(
     X: ArrayLike, *, squared: bool = True, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """For points in the plane, draw contours of the total (squared) distance to one centre.
+    """Draw the cost of one centre at each position, for points in the plane.
 
-    Each contour is labelled with its cost as a multiple of the lowest cost.
+    A contour joins positions of equal cost. Its label is that cost divided by the lowest cost.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2)
+    squared : bool
+        If true, the cost is the total squared distance. If false, it is the total distance.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    With squared distances, the contours are always circles round the mean.
+
+    >>> from kmeans_course import plots
+    >>> plots.cost_contours([[0, 0], [1, 2], [8, 0]])
     """
     points = as_points(X)
     if points.shape[1] != 2 or not np.ptp(points, axis=0).any():

@@ -19,7 +19,27 @@ if TYPE_CHECKING:
 def descent(
     run: Run | ArrayLike, *, log: bool = False, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw J after each half-step, from a run or from a list that starts with an assignment."""
+    """Draw the objective J after each half-step of a run.
+
+    Parameters
+    ----------
+    run : Run or list of float
+        The result of `lloyd(X, centers, history=True)`, or your own values of J. A list starts with
+        J after the first assignment.
+    log : bool
+        Use a logarithmic scale for J, which makes the small last steps easier to see.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, lloyd, plots
+    >>> X, _ = data.blobs(30)
+    >>> run = lloyd(X, X[:3], history=True)
+    >>> plots.descent(run)
+    >>> plots.descent([160, 58, 31, 16, 16], log=True)
+    """
     J = np.array([step.inertia for step in history_of(run)] if isinstance(run, Run) else run)
     at = np.arange(1, len(J) + 1)
     ax = _curve_axes(ax, "half-step", "J", title)
@@ -35,7 +55,27 @@ def descent(
 def elbow_curve(
     ks: ArrayLike, inertias: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw J against K, the line between its ends, and the elbow that lies farthest below it."""
+    """Draw J against K, with a ring round the elbow.
+
+    The elbow is the point farthest below the straight line from the first value to the last.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    inertias : array of shape (m,)
+        J for each K.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    J falls quickly until K = 3, so the ring is there.
+
+    >>> from kmeans_course import plots
+    >>> plots.elbow_curve([1, 2, 3, 4, 5], [100, 55, 12, 10, 9])
+    """
     J, at = as_curve(inertias, ks, "inertias")
     ax = _curve_axes(ax, "K", "J", title)
     ax.plot(at[[0, -1]], J[[0, -1]], ":", color=GREY)
@@ -46,7 +86,23 @@ def elbow_curve(
 def silhouette_curve(
     ks: ArrayLike, scores: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw the mean silhouette against K, and ring the highest. NaN (at K = 1) is left out."""
+    """Draw the mean silhouette against K, with a ring round the highest.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    scores : array of shape (m,)
+        The mean silhouette for each K. NaN, as at K = 1, is left out.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> from kmeans_course import plots
+    >>> plots.silhouette_curve([2, 3, 4], [0.48, 0.71, 0.55])
+    """
     at, s = _without_nan(ks, scores)
     ax = _curve_axes(ax, "K", "mean silhouette", title)
     ax.plot(at, s, "o-", color=COLORS[0])
@@ -61,7 +117,26 @@ def gap_curve(
     title: str | None = None,
     ax: Axes | None = None,
 ) -> None:
-    """Draw the gap statistic with bars of one standard error, and ring the K its rule picks."""
+    """Draw the gap statistic against K, with a ring round the K that `gap_rule` chooses.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    gaps : array of shape (m,)
+    errors : array of shape (m,)
+        The standard error of each gap, which is drawn as a bar.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    K = 3 has the highest gap, but it is within one error of K = 2. So the ring is at 2.
+
+    >>> from kmeans_course import plots
+    >>> plots.gap_curve([1, 2, 3], [0.2, 0.9, 0.95], [0.1, 0.1, 0.1])
+    """
     at, gap, s = _without_nan(ks, gaps, errors)
     ax = _curve_axes(ax, "K", "gap", title)
     finite = np.isfinite(gap)
@@ -72,7 +147,26 @@ def gap_curve(
 def silhouette_diagram(
     X: ArrayLike, labels: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw every point's silhouette as a bar, sorted within its cluster, and their mean."""
+    """Draw the silhouette of every point as a bar, sorted within its cluster.
+
+    A dashed line marks the mean.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+    labels : array of shape (n,)
+        The cluster of each point. There must be at least two clusters.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    The point at 8 is in the wrong cluster, so its bar goes to the left of 0.
+
+    >>> from kmeans_course import plots
+    >>> plots.silhouette_diagram([[0], [1], [8], [9], [10]], [0, 0, 0, 1, 1])
+    """
     s = silhouette_samples(X, labels)
     groups, names = as_groups(labels, len(s)), np.unique(np.asarray(labels))
     ax = _curve_axes(ax, "silhouette", "cluster", title)

@@ -36,11 +36,31 @@ def clusters(
     title: str | None = None,
     ax: Axes | None = None,
 ) -> None:
-    """Draw points, by cluster if there are `labels`, with a cross at each of `centers`.
+    """Draw points in the colours of their clusters, with a cross at each centre.
 
-    `cells` shades the Voronoi cells, and `spokes` joins each point to its centre. `names` labels
-    the axes. One column is drawn on a number line; of more than two, the first two are drawn.
-    Labels may be text, which gets a legend, and the label −1 marks noise.
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        One column is drawn on a number line. Of more than two, the first two are drawn.
+    labels : array of shape (n,), optional
+        The cluster of each point. Text labels get a legend. The label -1 means noise, and is grey.
+    centers : array of shape (K, d), optional
+    cells : bool
+        Shade the Voronoi cell of each centre. This needs `centers`, and one or two columns.
+    spokes : bool
+        Draw a line from each point to its centre. This needs `labels` and `centers`.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> from kmeans_course import assign, data, plots
+    >>> X, _ = data.shops(30)
+    >>> centers = [[5, 5], [20, 5], [15, 15]]
+    >>> plots.clusters(X, assign(X, centers), centers, cells=True, names=["east", "north"])
     """
     points = as_points(X)
     d = points.shape[1]
@@ -75,7 +95,26 @@ def clusters(
 
 
 def trails(X: ArrayLike, run: Run, *, ax: Axes | None = None, **options: Any) -> None:
-    """Draw where a run ended, and each centre's path there. `options` go to `clusters`."""
+    """Draw the end of a run, and the path that each centre took from its start.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        It needs at least two columns.
+    run : Run
+        The result of `lloyd(X, centers, history=True)`.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+    **options : keyword arguments
+        These go to `clusters`, such as `names` or `cells`.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, lloyd, plots
+    >>> X, _ = data.blobs(30)
+    >>> run = lloyd(X, X[:3], history=True)
+    >>> plots.trails(X, run, cells=True)
+    """
     path = np.stack([step.centers for step in history_of(run)[::2]])  # (updates + 1, K, d)
     if path.shape[2] < 2:
         raise ValueError("Trails need two columns. For one column, use plots.steps.")
@@ -89,10 +128,26 @@ def trails(X: ArrayLike, run: Run, *, ax: Axes | None = None, **options: Any) ->
 def steps(
     X: ArrayLike, run: Run, *, most: int = 6, ax: Sequence[Axes] | None = None, **options: Any
 ) -> None:
-    """Draw a run as small multiples, one half-step a panel. `options` go to `clusters`.
+    """Draw a run as a series of small pictures, one for each half-step.
 
-    A run with more half-steps than `most` (or than the axes in `ax`) shows its first ones and
-    its last.
+    Parameters
+    ----------
+    X : array of shape (n, d)
+    run : Run
+        The result of `lloyd(X, centers, history=True)`.
+    most : int
+        The largest number of pictures. A longer run shows its first half-steps and its last one.
+    ax : list of matplotlib Axes, optional
+        Where to draw. Their number then replaces `most`. By default, on a new figure.
+    **options : keyword arguments
+        These go to `clusters`, such as `names` or `cells`.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, lloyd, plots
+    >>> X, _ = data.blobs(30)
+    >>> run = lloyd(X, X[:3], history=True)
+    >>> plots.steps(X, run, most=3)  # the first assignment, the first update, and the end
     """
     history = history_of(run)
     count = min(len(history), as_count(most, "most") if ax is None else np.size(np.array(ax)))

@@ -1,4 +1,4 @@
-"""Colours, shapes and empty figures."""
+"""The look that all figures share: colours, shapes, numbers in titles, and empty panels."""
 
 from __future__ import annotations
 
@@ -30,7 +30,19 @@ _STYLE: Any = {
 
 
 def use_style() -> None:
-    """Make your own matplotlib figures look like the course's."""
+    """Make your own matplotlib figures look like the course's.
+
+    This changes matplotlib's settings for all later figures.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from kmeans_course import plots
+    >>> plots.use_style()
+    >>> (line,) = plt.figure().gca().plot([160, 58, 31])
+    >>> line.get_color() == plots.COLORS[0]
+    True
+    """
     import matplotlib.pyplot as plt
 
     # In a notebook the first figure sets up the backend, which would undo some of the style.
@@ -41,7 +53,29 @@ def use_style() -> None:
 def panels(
     count: int = 1, *, columns: int = 3, size: tuple[float, float] | None = None
 ) -> list[Axes]:
-    """Return `count` axes of a new figure, `columns` to a row; `size` is one panel's, in inches."""
+    """Make a new figure with empty axes side by side.
+
+    Parameters
+    ----------
+    count : int
+        The number of axes.
+    columns : int
+        The largest number of axes in one row.
+    size : (float, float), optional
+        The width and height of one panel, in inches.
+
+    Returns
+    -------
+    axes : list of matplotlib Axes
+        From left to right, row after row.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, plots
+    >>> left, right = plots.panels(2)
+    >>> plots.clusters(*data.moons(40), title="moons", ax=left)
+    >>> plots.clusters(*data.rings(40), title="rings", ax=right)
+    """
     import matplotlib.pyplot as plt
 
     columns = min(count, columns)

@@ -1,4 +1,4 @@
-"""Pictures for a failed check. Matplotlib is imported only when one is shown."""
+"""Pictures for a failed check. matplotlib is imported only when one is shown."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +11,48 @@ Draw = Callable[[Any, Any], None]
 
 
 def draw_labels(X: Any, centers: Any) -> Draw:
-    """Picture an answer that is labels, as a line from each point to its centre."""
+    """Make the `draw` function for a check whose answer is labels.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+    centers : array of shape (K, d)
+
+    Returns
+    -------
+    draw : function
+        `draw(labels, ax)` draws a line from each point to the centre that its label names.
+
+    Examples
+    --------
+    >>> from kmeans_course import plots
+    >>> from kmeans_course.practice import draw_labels
+    >>> draw = draw_labels([[0, 0], [5, 0]], centers=[[0, 1], [5, 1]])
+    >>> draw([1, 0], plots.panels()[0])  # the labels are wrong, so the lines cross
+    """
     return lambda labels, ax: plots.clusters(X, labels, centers, spokes=True, ax=ax)
 
 
 def draw_centers(X: Any, labels: Any) -> Draw:
-    """Picture an answer that is centres, as a line from each point to its centre."""
+    """Make the `draw` function for a check whose answer is centres.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+    labels : integer array of shape (n,)
+
+    Returns
+    -------
+    draw : function
+        `draw(centers, ax)` draws the centres, and a line from each point to its own.
+
+    Examples
+    --------
+    >>> from kmeans_course import plots
+    >>> from kmeans_course.practice import draw_centers
+    >>> draw = draw_centers([[0, 0], [4, 0]], labels=[0, 0])
+    >>> draw([[2, 3]], plots.panels()[0])  # this centre is not the mean of its points
+    """
     return lambda centers, ax: plots.clusters(X, labels, centers, spokes=True, ax=ax)
 
 

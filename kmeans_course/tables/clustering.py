@@ -24,19 +24,56 @@ _RESTART_ROWS = 10_000  # the starts are compared on a sample of this size
 
 @dataclass(frozen=True, eq=False)
 class Clustering:
-    """What `cluster_table` found. Clusters are numbered from 0, the largest first."""
+    """What `cluster_table` found. Clusters are numbered from 0, the largest first.
+
+    Attributes
+    ----------
+    k : int
+        The number of clusters.
+    used : list of str
+        The columns that were clustered.
+    set_aside : dict
+        Each of the other columns, and why it was not used.
+    scale : str
+        How the columns were scaled.
+    labels : Series
+        The cluster of each row of the table. A row that was left out has <NA>.
+    sizes : Series
+        The number of rows in each cluster.
+    profiles : DataFrame
+        The means of each cluster, in the table's own units.
+    points : array of shape (n, d)
+        The rows that have a cluster, after scaling.
+    evidence : Evidence
+        `.k` is the K that the data supports, `.verdict` says why, and `.table` compares each K.
+    warnings : list of Caution
+        Signs that k-means is the wrong tool. Each has a `.text`, and its `.heading` in chapter 7.
+    notes : list of str
+        What was skipped, guessed or left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from kmeans_course.tables import cluster_table
+    >>> table = pd.DataFrame({"name": list("ABCDE"), "kg": [1, 2, 3, 20, 22]})
+    >>> result = cluster_table(table, k=2)
+    >>> result.sizes.tolist()
+    [3, 2]
+    >>> result.profiles["kg"].tolist()
+    [2.0, 21.0]
+    """
 
     k: int
     used: list[str]
-    set_aside: dict[str, str]  # column → why
+    set_aside: dict[str, str]
     scale: str
-    labels: pd.Series = field(repr=False)  # one a row of the table; <NA> for a row left out
+    labels: pd.Series = field(repr=False)
     sizes: pd.Series = field(repr=False)
-    profiles: pd.DataFrame = field(repr=False)  # each cluster's means, in the table's own units
-    points: Points = field(repr=False)  # the labelled rows, scaled
+    profiles: pd.DataFrame = field(repr=False)
+    points: Points = field(repr=False)
     evidence: Evidence = field(repr=False)
     warnings: list[Caution] = field(repr=False)
-    notes: list[str] = field(repr=False)  # what was skipped, guessed or left out
+    notes: list[str] = field(repr=False)
 
 
 def cluster_table(
@@ -49,16 +86,41 @@ def cluster_table(
     seed: int = 0,
     progress: Callable[[str], object] = lambda step: None,
 ) -> Clustering:
-    """Cluster the rows of a table on its columns of measurements.
+    """Cluster the rows of a table, using its columns of measurements.
 
     Parameters
     ----------
-    k : the number of clusters. By default the evidence decides, and 1 means "no clusters".
-    columns : the columns to use. By default, all but identifiers, dates and text.
-    ignore : columns to set aside as well.
-    scale : "standard", "range", "log" or "none".
-    seed : the same seed gives the same result.
-    progress : is told the name of each step as it starts.
+    table : DataFrame
+        A row with a missing value gets no cluster. Neither does a row of totals.
+    k : int, optional
+        The number of clusters, from 1 to 50. By default the data decides, and 1 means no clusters.
+    columns : list of str, optional
+        The columns to use. By default, identifiers, dates, text and the like are set aside.
+    ignore : list of str
+        More columns to set aside.
+    scale : "standard", "range", "log" or "none"
+        "standard" gives each column a standard deviation of 1. "range" makes it run from 0 to 1.
+        "log" takes its logarithm, and then does as "standard". "none" keeps its units.
+    seed : int
+        The same seed gives the same result.
+    progress : function
+        It is called with the name of each step, as that step starts. Try `print`.
+
+    Returns
+    -------
+    result : Clustering
+        The `.labels`, `.sizes` and `.profiles` of the clusters, and the `.evidence` for K.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from kmeans_course.tables import cluster_table
+    >>> table = pd.DataFrame({"name": list("ABCDE"), "kg": [1, 2, 3, 20, 22]})
+    >>> result = cluster_table(table, k=2)
+    >>> result.labels.tolist()
+    [0, 0, 0, 1, 1]
+    >>> result.set_aside
+    {'name': 'text'}
     """
     import pandas as pd
 

@@ -29,19 +29,43 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV or xlsx file, given as a path, as bytes, or as a binary file.
+    """Read a CSV, TSV or xlsx file into a DataFrame.
 
-    Columns of numbers become floats, with NaN for a gap. Dates, words and codes such as 007 stay
-    text. `.attrs["notes"]` lists what was skipped or guessed. Each option is worked out from the
-    file unless it is given; where the file does not settle one, a ValueError names it.
+    Each option is worked out from the file, unless you give it. If the file could be read in two
+    ways, a ValueError names the option that decides.
 
     Parameters
     ----------
-    header : whether the first row, below any title, holds the columns' names.
-    sheet : the name of a worksheet.
-    encoding : such as "cp1250".
-    separator : one character, "tab" or "space".
-    decimal : "." or ",", which decides what 1.234 and 1,234 mean.
+    path : str, Path, bytes or binary file
+        Where the file is, or its content.
+    header : bool, optional
+        Whether the first row, below any title, holds the names of the columns.
+    sheet : str, optional
+        The name of a worksheet in an xlsx file.
+    encoding : str, optional
+        How the text is stored, such as "utf-8" or "cp1250".
+    separator : str, optional
+        What divides the cells: one character, "tab" or "space".
+    decimal : "." or ",", optional
+        The decimal mark, which decides what 1.234 and 1,234 mean.
+
+    Returns
+    -------
+    table : DataFrame
+        Columns of numbers hold floats, with NaN for a missing value. Dates, words and codes such as
+        007 stay text. `table.attrs["notes"]` lists what was skipped or guessed.
+
+    Examples
+    --------
+    >>> from kmeans_course import read_table
+    >>> table = read_table(b'''id;weight
+    ... 007;1,5
+    ... 008;n/a
+    ... 009;2,25''')
+    >>> table["id"].tolist()
+    ['007', '008', '009']
+    >>> table["weight"].tolist()
+    [1.5, nan, 2.25]
     """
     text = read_text(path, header, sheet=sheet, encoding=encoding, separator=separator)
     return with_numbers(text, decimal)

@@ -2,6 +2,9 @@
 
 Make one the last line of a cell to show it. Keep it in a variable to read its state, or to set it.
 Each takes your own `X`, or has sample data. Without a kernel the cell shows a still picture.
+
+`base` has what all interactives share, `traits` the kinds of their state, and `static/` their
+scripts. Only a still picture needs matplotlib.
 """
 
 from kmeans_course.widgets.centers import CostMap, Voronoi

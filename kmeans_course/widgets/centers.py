@@ -15,7 +15,37 @@ from kmeans_course.widgets.traits import Positions, scene_input
 class Voronoi(OnPoints):
     """Centres to drag, and the cells that follow them.
 
-    `centers` can be read and set. `labels` and `inertia` follow from it.
+    The Voronoi cell of a centre is the part of the plane that is nearest to that centre.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    centers : array of shape (K, 2), optional
+        Where the centres start. By default, k-means++ chooses four.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    centers : array of shape (K, 2), can be set
+        Where the centres are now.
+    labels : integer array of shape (n,)
+        The nearest centre of each point.
+    inertia : float
+        The objective J.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> voronoi = widgets.Voronoi([[0, 0], [2, 0], [9, 0]], centers=[[0, 0], [3, 0]])
+    >>> voronoi.labels.tolist(), voronoi.inertia
+    ([0, 1, 1], 37.0)
+    >>> voronoi.centers = [[1, 0], [9, 0]]  # the same as dragging them
+    >>> voronoi.labels.tolist(), voronoi.inertia
+    ([0, 0, 1], 2.0)
     """
 
     _esm = es_module("voronoi.js")
@@ -50,8 +80,45 @@ class Voronoi(OnPoints):
 class CostMap(OnPoints):
     """One centre to drag over the contours of its cost.
 
-    The cost is the total squared distance to `center`, or the total distance if `squared` is false.
-    `best` is where it is lowest, and `ratio` is `cost` divided by the cost there.
+    A contour joins the positions at which the centre has the same cost.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    center : array of shape (2,), optional
+        Where the centre starts.
+    squared : bool
+        If true, the cost is the total squared distance. If false, it is the total distance.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    center : array of shape (2,), can be set
+        Where the centre is now.
+    squared : bool, can be set
+        Which cost is shown.
+    added : array of shape (m, 2), can be set
+        The points that you added by clicking. They are the last rows of `X`.
+    cost : float
+        The cost at `center`.
+    best : array of shape (2,)
+        Where the cost is lowest: the mean, or the geometric median if `squared` is false.
+    ratio : float
+        `cost` divided by the lowest cost.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> cost_map = widgets.CostMap([[0, 0], [1, 0], [8, 0]])
+    >>> cost_map.best.tolist()  # the mean
+    [3.0, 0.0]
+    >>> cost_map.squared = False
+    >>> cost_map.best.round(2).tolist()  # the median
+    [1.0, 0.0]
     """
 
     _esm = es_module("costmap.js")

@@ -28,9 +28,36 @@ _FORMATS = ("JPEG", "PNG", "GIF", "WEBP", "BMP", "TIFF")
 class Palette(Uploading):
     """A photograph beside the same picture in K colours.
 
-    `photo` is a file's path, a Pillow image, or an array of levels from 0 to 255 (or floats from 0
-    to 1). Read back `photo` as shown, `palette` (commonest colour first), `labels`, `repainted`,
-    and `error`, the root-mean-square distance from a pixel to its new colour.
+    k-means clusters the colours of the pixels, and each pixel gets the colour of its centre.
+
+    Parameters
+    ----------
+    photo : path, Pillow image or array of shape (height, width, 3), optional
+        An array holds levels from 0 to 255, or floats from 0 to 1. By default, a sample photograph.
+    k : int
+        The number of colours, from 1 to 64.
+
+    Attributes
+    ----------
+    k : int, can be set
+        The number of colours.
+    photo : array of shape (height, width, 3)
+        The photograph as it is shown, with no side longer than 480 pixels.
+    palette : array of shape (K, 3)
+        The red, green and blue of each colour, with the most common colour first.
+    labels : integer array of shape (height, width)
+        Each pixel's row in `palette`.
+    repainted : array of shape (height, width, 3)
+        The picture in those colours.
+    error : float
+        The root-mean-square distance from a pixel's colour to its new colour.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> photo = [[[250, 0, 0], [240, 0, 0], [0, 0, 255]]]  # two red pixels and a blue one
+    >>> widgets.Palette(photo, k=2).palette.tolist()
+    [[245, 0, 0], [0, 0, 255]]
     """
 
     _esm = es_module("palette.js")

@@ -57,11 +57,60 @@ class _Playback(OnPoints):
 class Stepper(_Playback):
     """Lloyd's algorithm, one half-step at a time.
 
-    It starts from `start`, or from `k` random points. Pass your own `assign(X, centers)` or
-    `update(X, labels, centers)` to watch your code run.
+    A half-step is one assignment or one update. Pass your own functions to watch them run.
 
-    `history` holds every half-step, and `error` whatever stopped your code. `centers`, `labels`
-    and `inertia` are those after `step` half-steps. The last two are None at step 0.
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    k : int
+        The number of centres. They start at random points of X.
+    start : array of shape (K, 2), optional
+        Where the centres start. If you give it, `k` is not used.
+    assign : function, optional
+        Your own `assign(X, centers)`, to run in place of the course's.
+    update : function, optional
+        Your own `update(X, labels, centers)`, to run in place of the course's.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    dataset : str, can be set
+        Which points are shown: "your data", or a name from `data.SHAPES`.
+    k : int, can be set
+        The number of centres. A change draws a new random start.
+    seed : int, can be set
+        The seed of the random start.
+    start : array of shape (K, 2), can be set
+        Where the centres start.
+    added : array of shape (m, 2), can be set
+        The points that you added by clicking. They are the last rows of `X`.
+    step : int, can be set
+        How many half-steps have been made.
+    speed : float, can be set
+        Steps per second, while it plays.
+    centers : array of shape (K, 2)
+        The centres after `step` half-steps.
+    labels : integer array of shape (n,)
+        The labels after `step` half-steps. None at step 0.
+    inertia : float
+        J after `step` half-steps. None at step 0.
+    history : tuple of HalfStep
+        Every half-step of the run, with its `.kind`, `.centers`, `.labels` and `.inertia`.
+    error : str
+        What stopped your own function, or "" if nothing did.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> X = [[1, 0], [3, 0], [5, 0], [11, 0], [13, 0], [15, 0]]
+    >>> stepper = widgets.Stepper(X, start=[[1, 0], [6, 0]])
+    >>> stepper.step = 2  # one assignment and one update
+    >>> stepper.centers.tolist()
+    [[2.0, 0.0], [11.0, 0.0]]
     """
 
     _esm = es_module("stepper.js")
@@ -156,7 +205,61 @@ class Stepper(_Playback):
 class Descent(Stepper):
     """Lloyd's algorithm beside its falling J.
 
-    It takes the arguments of `Stepper`, and has the same state.
+    This is `Stepper` with a chart of the objective J after each half-step.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    k : int
+        The number of centres. They start at random points of X.
+    start : array of shape (K, 2), optional
+        Where the centres start. If you give it, `k` is not used.
+    assign : function, optional
+        Your own `assign(X, centers)`, to run in place of the course's.
+    update : function, optional
+        Your own `update(X, labels, centers)`, to run in place of the course's.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    dataset : str, can be set
+        Which points are shown: "your data", or a name from `data.SHAPES`.
+    k : int, can be set
+        The number of centres. A change draws a new random start.
+    seed : int, can be set
+        The seed of the random start.
+    start : array of shape (K, 2), can be set
+        Where the centres start.
+    added : array of shape (m, 2), can be set
+        The points that you added by clicking. They are the last rows of `X`.
+    step : int, can be set
+        How many half-steps have been made.
+    speed : float, can be set
+        Steps per second, while it plays.
+    log_scale : bool, can be set
+        Whether the chart has a logarithmic scale.
+    centers : array of shape (K, 2)
+        The centres after `step` half-steps.
+    labels : integer array of shape (n,)
+        The labels after `step` half-steps. None at step 0.
+    inertia : float
+        J after `step` half-steps. None at step 0.
+    history : tuple of HalfStep
+        Every half-step of the run, with its `.kind`, `.centers`, `.labels` and `.inertia`.
+    error : str
+        What stopped your own function, or "" if nothing did.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> X = [[1, 0], [3, 0], [5, 0], [11, 0], [13, 0], [15, 0]]
+    >>> descent = widgets.Descent(X, start=[[1, 0], [6, 0]])
+    >>> [step.inertia for step in descent.history]  # J never rises
+    [160.0, 58.0, 31.0, 16.0, 16.0]
     """
 
     _curve = traitlets.Bool(True).tag(sync=True)
@@ -173,8 +276,49 @@ class Descent(Stepper):
 class Skips(_Playback):
     """The points that the triangle inequality lets each iteration skip.
 
-    `measured[t]` marks the points that iteration t had to measure; row 0 is the first assignment.
-    The bounds on show are those of the point nearest to `probe`.
+    Each point keeps an upper bound on the distance to its own centre, and a lower bound on the
+    distance to all the others. While the upper bound is the smaller, its label cannot change.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    k : int
+        The number of centres. They start at random points of X.
+    start : array of shape (K, 2), optional
+        Where the centres start. If you give it, `k` is not used.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    dataset : str, can be set
+        Which points are shown: "your data", or a name from `data.SHAPES`.
+    k : int, can be set
+        The number of centres. A change draws a new random start.
+    seed : int, can be set
+        The seed of the random start.
+    start : array of shape (K, 2), can be set
+        Where the centres start.
+    step : int, can be set
+        The iteration on show.
+    speed : float, can be set
+        Steps per second, while it plays.
+    probe : array of shape (2,), can be set
+        The bounds are drawn for the point that is nearest to this position.
+    measured : boolean array of shape (iterations, n)
+        Row t marks the points that iteration t could not skip. Row 0 is the first assignment.
+    history : tuple of HalfStep
+        Every half-step of the run, with its `.kind`, `.centers`, `.labels` and `.inertia`.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> skips = widgets.Skips([[-4, 0], [4, 0], [10, 0], [12, 0]], start=[[0, 0], [9, 0]])
+    >>> skips.measured[1].tolist()  # only the point near the border is measured again
+    [False, True, False, False]
     """
 
     _esm = es_module("skips.js")

@@ -24,9 +24,38 @@ def _counts(n: Any, k: Any, d: Any) -> dict[str, Any]:
 class Scaling(Interactive):
     """The work and memory of one assignment, against n, K and d.
 
-    X gives the first `n` and `d`, and is repeated to fill any size that is timed. `counts` holds
-    the operations ("lloyd", "pairs") and the bytes ("data", "broadcast", "table" of all pairs).
-    `timings` maps each (n, k, d) that was timed to its seconds.
+    It counts both for any size, and its button times a real assignment.
+
+    Parameters
+    ----------
+    X : array of shape (n, d), optional
+        It gives the first `n` and `d`, and is repeated to fill any size that you time.
+    k : int
+        The first number of clusters.
+
+    Attributes
+    ----------
+    n : int, can be set
+        The number of points.
+    k : int, can be set
+        The number of clusters.
+    d : int, can be set
+        The number of columns.
+    against : "n", "k" or "d", can be set
+        Which of them is on the horizontal axis.
+    counts : dict
+        Operations: "lloyd" for one assignment, and "pairs" for the distances between all points.
+        Bytes: "data" for X, "broadcast" for an (n, K, d) array, and "table" for all the pairs.
+    timings : dict
+        The seconds for each (n, k, d) that you have timed.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> scaling = widgets.Scaling()
+    >>> scaling.n, scaling.k, scaling.d = 1000, 5, 2
+    >>> scaling.counts["lloyd"]  # n × K × d
+    10000
     """
 
     _esm = es_module("scaling.js")

@@ -23,8 +23,41 @@ def _six_blobs() -> dict[str, Points]:
 class SeedRace(OnPoints):
     """Random seeding against k-means++, with a tally over many seeds.
 
-    Round r gives both rules the seed r. `inertias` has a row for each of the `rounds`: the final J
-    from random points, and from k-means++. `best` is the lowest J known.
+    In round r, both methods get the random seed r, and Lloyd's algorithm runs from each start.
+
+    Parameters
+    ----------
+    X : array of shape (n, d), optional
+        Your own points. By default, sample data. The first two columns are drawn.
+    k : int
+        The number of clusters.
+    greedy : bool
+        Use greedy k-means++, which tries several points for each centre and keeps the best.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    rounds : int, can be set
+        How many rounds have been run.
+    greedy : bool, can be set
+        Which form of k-means++ is used.
+    inertias : array of shape (rounds, 2)
+        The final J of each round: from random points, and from k-means++.
+    best : float
+        The lowest J known.
+    X : array of shape (n, d)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> race = widgets.SeedRace([[0, 0], [0, 1], [10, 0], [10, 1]], k=2)
+    >>> race.rounds = 10
+    >>> race.best
+    1.0
+    >>> race.inertias.max(axis=0).tolist()  # the worst J from random points, and from k-means++
+    [100.0, 1.0]
     """
 
     _esm = es_module("race.js")
@@ -73,8 +106,34 @@ class SeedRace(OnPoints):
 class SeedMap(OnPoints):
     """Seeds to place by hand, over the map of D² that k-means++ draws from.
 
-    `seeds` can be read and set. `chances` is each point's probability of being drawn next,
-    and `run` is Lloyd's algorithm from the seeds (None while there are none).
+    A seed here is a starting centre. D² is the squared distance from a point to its nearest seed.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data.
+    seeds : array of shape (m, 2), optional
+        The first seeds. By default there is one, at the first point.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    seeds : array of shape (m, 2), can be set
+        The seeds so far. There may be none.
+    chances : array of shape (n,)
+        Each point's probability of being drawn as the next seed.
+    run : Run
+        Lloyd's algorithm from the seeds. None if there are no seeds, or more seeds than points.
+    X : array of shape (n, 2)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> seed_map = widgets.SeedMap([[0, 0], [1, 0], [3, 0]], seeds=[[0, 0]])
+    >>> seed_map.chances.round(2).tolist()  # three times as far is nine times as likely
+    [0.0, 0.1, 0.9]
     """
 
     _esm = es_module("seedmap.js")

@@ -24,9 +24,46 @@ TROUBLES = {
 class StressTest(OnPoints):
     """Data to distort, with k-means beside the remedy.
 
-    `y` names the true groups of X; without it they are the `k` clusters that k-means finds.
-    Set `trouble`, and its `amount` (0 to 1) or the place of the `outlier`. Read back `X` and `y` as
-    distorted, and each method's `labels` and `agreement` (the adjusted Rand index).
+    The remedy is a method that suits the chosen trouble better than k-means does.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2), optional
+        Your own points. By default, sample data. Of more than 1,000, a sample is used.
+    y : array of shape (n,), optional
+        The true group of each point of X. By default, the clusters that k-means finds.
+    k : int
+        The number of those clusters. It is used only if you give X without y.
+    trouble : str
+        "stretch", "bend", "unequal spread", "unequal size", "units" or "outlier".
+    amount : float
+        How much to distort the data, from 0 (not at all) to 1.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    trouble : str, can be set
+        The kind of distortion.
+    amount : float, can be set
+        Its strength.
+    outlier : array of shape (2,), can be set
+        Where the outlier is, when the trouble is "outlier".
+    X : array of shape (m, 2)
+        The distorted points. The outlier, if there is one, is the last row.
+    y : integer array
+        Their true groups. The outlier has none.
+    labels : dict
+        The labels that each method gives, by the name of the method.
+    agreement : dict
+        Each method's adjusted Rand index with `y`: 1 is perfect, and 0 is no better than chance.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> test = widgets.StressTest(trouble="units", amount=1)
+    >>> [name for name, score in test.agreement.items() if score > 0.9]
+    ['k-means, standardised']
     """
 
     _esm = es_module("stress.js")

@@ -13,7 +13,39 @@ from kmeans_course.widgets.traits import Count
 class SweepK(OnPoints):
     """The clusters, the silhouette diagram and three curves, for each K.
 
-    `choice` is what `choose_k` says of the data set on show, and `labels` is its clustering at `k`.
+    The curves are those of the elbow, the silhouette and the gap statistic.
+
+    Parameters
+    ----------
+    X : array of shape (n, d), optional
+        Your own points. By default, sample data. The first two columns are drawn.
+    k : int
+        The K that is shown first.
+    max_k : int
+        Every K from 1 to this is tried.
+    names : list of str, optional
+        The labels of the axes. By default, the column names of a DataFrame.
+
+    Attributes
+    ----------
+    dataset : str, can be set
+        Which points are shown: "your data", "blobs", "moons" or "noise".
+    k : int, can be set
+        The K on show.
+    labels : integer array of shape (n,)
+        The cluster of each point at `k`.
+    choice : Choice
+        The result of `choose_k`. Its `.elbow`, `.silhouette` and `.gap` each name a K.
+    X : array of shape (n, d)
+        The points on show.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, widgets
+    >>> X, _ = data.blobs(30, centers=3, spread=0.5)
+    >>> sweep = widgets.SweepK(X, max_k=5)
+    >>> sweep.choice.elbow, sweep.choice.silhouette
+    (3, 3)
     """
 
     _esm = es_module("sweep.js")

@@ -26,9 +26,41 @@ MOST_PROFILED = 30
 class OwnTable(Uploading):
     """The clusters of a table: the evidence, a PCA view and a profile of each.
 
-    `table` is a DataFrame, an array, or a file's path. `k=None` lets the evidence decide, and
-    `ignore` names columns to leave out. Read back `table`, and `result`: what `cluster_table` gives
-    for these settings, or None while they are refused.
+    It runs `cluster_table`, and has a button to upload a CSV, TSV or xlsx file.
+
+    Parameters
+    ----------
+    table : DataFrame, array or path, optional
+        By default, the Palmer penguins.
+    k : int, optional
+        The number of clusters. By default the data decides.
+    scale : "standard", "range", "log" or "none"
+        How the columns are scaled, as in `cluster_table`.
+    ignore : list of str
+        The columns to leave out.
+
+    Attributes
+    ----------
+    k : int or None, can be set
+        The number of clusters that you ask for.
+    scale : str, can be set
+        How the columns are scaled.
+    ignore : list of str, can be set
+        The columns that are left out.
+    table : DataFrame
+        A copy of the table on show.
+    result : Clustering
+        What `cluster_table` gives. None if it cannot work with these settings.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from kmeans_course import widgets
+    >>> table = pd.DataFrame({"kg": [1, 2, 3, 20, 22], "cm": [30, 35, 33, 90, 95]})
+    >>> own = widgets.OwnTable(table, k=2)
+    >>> own.ignore = ["cm"]
+    >>> own.result.used, own.result.sizes.tolist()
+    (['kg'], [3, 2])
     """
 
     _esm = es_module("table.js")
