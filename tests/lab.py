@@ -17,7 +17,20 @@ import nbformat
 CHROMIUM = os.environ.get("KMEANS_COURSE_CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
+_HUNG = 120  # seconds; every wait is for an event, and this only ends one that never comes
 _PANEL = "window.jupyterapp?.shell.currentWidget"
+# Keeps the widgets' messages that the kernel has not finished with. A widget holds a change back
+# while an earlier one is under way, and the kernel may read both apart from the code that it runs.
+_TRACK_MESSAGES = """() => {
+    const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+    window.unanswered = new Set();
+    kernel.anyMessage.connect((_, { msg: { header }, direction }) => {
+        if (direction === "send" && header.msg_type === "comm_msg") unanswered.add(header.msg_id);
+    });
+    kernel.iopubMessage.connect((_, { content, parent_header }) => {
+        if (content.execution_state === "idle") unanswered.delete(parent_header.msg_id);
+    });
+}"""
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "docmanager-extension/plugin": {"autosave": False},
@@ -57,6 +70,7 @@ class Lab:
 
     def python(self, expression):
         """Evaluate an expression in the kernel, and return its value by way of JSON."""
+        self.page.wait_for_function("unanswered.size === 0")
         reply = self.page.evaluate(
             """async expression => {
                 const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
@@ -98,13 +112,13 @@ def open_lab(folder: Path, **page_options):
         flags = ["--disable-background-networking"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         page = browser.new_page(viewport={"width": 1100, "height": 1100}, **page_options)
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(1000 * _HUNG)
         lab = Lab(page, folder / "lab.ipynb")
         page.goto(address)
         page.wait_for_function(f"{_PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
         page.wait_for_selector("#jupyterlab-splash", state="detached")
         page.evaluate("jupyterapp.shell.collapseLeft()")
-        page.set_default_timeout(40_000)
+        page.evaluate(_TRACK_MESSAGES)
         yield lab
         browser.close()
 
@@ -117,7 +131,7 @@ def _server(folder):
     for name, values in _SETTINGS.items():
         path = folder / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(values))
+        path.write_text(json.dumps(values), encoding="utf-8")
     homes = ["JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR", "IPYTHONDIR"]
     homes += ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"]
     with socket.socket() as probe:
@@ -129,17 +143,18 @@ def _server(folder):
     command += ["--LabApp.extension_manager=readonly", "--LabApp.expose_app_in_browser=True"]
     env = {**os.environ, **{name: str(folder / name) for name in homes}, "JUPYTER_TOKEN": token}
     log = folder / "server.log"
-    with log.open("w") as output:
+    with log.open("wb") as output:
         server = subprocess.Popen(command, cwd=folder, env=env, stdout=output, stderr=output)
     try:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + _HUNG
         while True:
             try:
                 direct.open(f"{root}/api").close()
                 break
             except OSError:
-                assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+                starting = server.poll() is None and time.monotonic() < deadline
+                assert starting, log.read_text(encoding="utf-8", errors="replace")
                 time.sleep(0.2)
         yield f"{root}/lab/tree/lab.ipynb?token={token}"
     finally:

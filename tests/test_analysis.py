@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_iris, load_wine
+from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import scale
 
@@ -16,6 +17,7 @@ from kmeans_course.tables.cautions import cautions
 from kmeans_course.tables.clustering import _fit
 from kmeans_course.tables.columns import choose_columns, is_total, scaled
 from kmeans_course.tables.evidence import score_each_k, supported_k
+from kmeans_course.tables.projection import principal_plane
 from kmeans_tools.cluster import command
 from support import ROOT, rows, run
 
@@ -126,6 +128,15 @@ def test_a_row_of_totals_is_found_by_its_label_or_its_sums():
         assert list(np.flatnonzero(is_total(table))) == [90]
 
 
+def test_the_principal_plane_is_scikit_learns():
+    X, pca = scale(load_wine().data) + 5, PCA(2, svd_solver="full")
+    flat, directions, shares = principal_plane(X)
+    assert np.allclose(flat, pca.fit_transform(X))
+    assert np.allclose(directions, pca.components_)
+    assert np.allclose(shares, pca.explained_variance_ratio_)
+    assert principal_plane(np.ones((3, 2)))[2].tolist() == [0, 0]
+
+
 def test_scales():
     values = pd.DataFrame({"x": [1.0, 10, 100]})
     assert np.allclose(scaled(values, "standard"), scale(values))
@@ -195,21 +206,23 @@ def test_the_command_keeps_every_cell_and_text_stays_text(file, capsys):
     # Its own results may be replaced, but not once someone has worked on them.
     command._check_replaceable(file, out / "clusters.csv", out / "report.html")
     assert run("cluster", out / "clusters.csv", "--out", out) == 2
-    (out / "clusters.csv").write_text("mine")
+    (out / "clusters.csv").write_bytes(b"mine")
     assert run("cluster", file, "--out", out) == 2
-    assert (out / "clusters.csv").read_text() == "mine"
+    assert (out / "clusters.csv").read_bytes() == b"mine"
 
 
 @pytest.mark.parametrize("name", ["clusters.csv", "report.html"])
 def test_other_people_s_files_are_left_alone(file, name, capsys):
-    (file.parent / name).write_text("mine")
+    (file.parent / name).write_bytes(b"mine")
     assert run("cluster", file, "--out", file.parent) == 2
-    assert (file.parent / name).read_text() == "mine"
+    assert (file.parent / name).read_bytes() == b"mine"
     assert "another folder" in capsys.readouterr().err
 
 
 def test_noise_is_called_noise_and_long_work_shows_its_steps(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(command, "_QUIET_SECONDS", -1)
+    for name in "FORCE_COLOR", "TTY_COMPATIBLE":  # either makes rich take a file for a terminal
+        monkeypatch.delenv(name, raising=False)
     np.savetxt(tmp_path / "noise.csv", data.uniform(120)[0], delimiter=",")
     assert run("cluster", tmp_path / "noise.csv", "--out", tmp_path) == 0
     said = capsys.readouterr()

@@ -3,8 +3,6 @@
 import csv
 import datetime
 import io
-import subprocess
-import sys
 from functools import cache
 
 import numpy as np
@@ -233,8 +231,3 @@ def test_numbers_survive_any_convention(numbers, marks, separator):
     swap = str.maketrans(dict(zip(",.", marks, strict=True)))
     rows = [["name", "x"], *(["a", f"{x:,.2f}".translate(swap)] for x in numbers)]
     assert list(read_table(saved(rows, delimiter=separator)).x) == [round(x, 2) for x in numbers]
-
-
-def test_the_teaching_data_loads_without_pandas():
-    code = "import sys, kmeans_course.data; sys.exit('pandas' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -221,9 +221,9 @@ def test_each_trouble_defeats_k_means_and_not_its_remedy(trouble):
     test = widgets.StressTest(trouble=trouble, amount=0)
     assert min(test.agreement.values()) > 0.97
     test.amount, test.outlier = 1, [31, 3]
-    plain, remedy = (adjusted_rand_score(test.y, c[: len(test.y)]) for c in test.labels.values())
-    assert plain < 0.8 and remedy > 0.95
-    assert list(test.agreement.values()) == [plain, remedy]
+    k_means, remedy = (adjusted_rand_score(test.y, c[: len(test.y)]) for c in test.labels.values())
+    assert k_means < 0.8 and remedy > 0.95
+    assert list(test.agreement.values()) == [k_means, remedy]
     assert (list(test.labels.values())[1][: len(test.y)] == test.y).mean() > 0.95
 
 

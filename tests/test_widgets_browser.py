@@ -47,18 +47,21 @@ def show(lab):
 
 
 class Card:
-    """One interactive on the page. Whatever reads from it first waits for it to come to rest."""
+    """One interactive on the page. Whatever reads or uses it first waits for it to come to rest."""
 
     def __init__(self, lab, root):
         self.lab, self.root = lab, root
 
     def button(self, name):
+        self.lab.settle(self.root)
         return self.root.get_by_role("button", name=re.compile(f"^{name}(,|$)")).first
 
     def control(self, name):
+        self.lab.settle(self.root)
         return self.root.get_by_label(name, exact=True)
 
     def canvas(self, i=0):
+        self.lab.settle(self.root)
         return self.root.locator("canvas").nth(i)
 
     def text(self, selector, i=0):
@@ -75,8 +78,12 @@ class Card:
         self.lab.settle(self.root)
         return np.array(self.lab.python(f"w.{name}"))
 
+    def press(self, *keys):
+        for key in keys:
+            self.lab.settle(self.root)
+            self.lab.page.keyboard.press(key)
+
     def pixels(self):
-        self.lab.settle(self.root)
         return self.canvas().evaluate("canvas => canvas.toDataURL()")
 
 
@@ -127,8 +134,17 @@ def test_playback_needs_no_kernel(lab, show):
     assert card.number("objective J") == shown(run.inertia)
     assert card.state("speed") == 16 and lab.python("steps") == [len(run.history)]
     card.control("Speed").press("Home")
-    card.button("Replay").click()
-    card.button("Pause").click()
+    # One frame makes at most one step, so this pause comes before the end on any machine.
+    caption = card.button("Replay").evaluate(
+        """async button => {
+            button.click();
+            await new Promise(requestAnimationFrame);
+            const caption = button.textContent;
+            button.click();
+            return caption;
+        }"""
+    )
+    assert caption == "Pause"
     assert card.state("step") < len(run.history) and card.button("Play").is_visible()
 
 
@@ -155,11 +171,9 @@ def test_voronoi_by_pointer_and_keyboard_and_two_share_nothing(lab):
     other, card = (Card(lab, lab.page.locator(".km").nth(i)) for i in (0, 1))
     untouched = other.pixels()
     lab.drag(card.button("Centre 0"), 30, -70)
-    for key in ["Tab", "ArrowRight", "Shift+ArrowUp", "d", "d", "Tab", "Delete"]:
-        lab.page.keyboard.press(key)
+    card.press("Tab", "ArrowRight", "Shift+ArrowUp", "d", "d", "Tab", "Delete")
     card.canvas().focus()
-    for key in ["Shift+ArrowDown", "Enter"]:
-        lab.page.keyboard.press(key)
+    card.press("Shift+ArrowDown", "Enter")
     centers = card.state("centers")
     assert len(centers) == 3 and (centers[:2] > START[:2]).all() and (centers[2] != START[2]).all()
     labels = km.assign(X, centers)
@@ -315,15 +329,19 @@ def test_javascript_geometry_agrees_with_python(lab):
             [[P.ravel().tolist(), C.tolist(), at] for P, C, at in cases],
         ],
     )
-    for (P, C, at), (labels, d2, cells, (squared, plain)) in zip(cases, results, strict=True):
+    for (P, C, at), (labels, d2, cells, (squared, absolute)) in zip(cases, results, strict=True):
         assert labels == km.assign(P, C).tolist()
         assert d2 == km.squared_distances(P, C).min(axis=1).tolist()
         for cell, expected in zip(cells, voronoi_cells(C, [at - 1] * 2, [at + 7] * 2), strict=True):
             np.testing.assert_allclose(np.reshape(cell, (-1, 2)) - at, expected - at, atol=1e-5)
         away, distances = C[0] - P, cdist(P, C[:1])
-        assert [squared["cost"], plain["cost"]] == pytest.approx([(away**2).sum(), distances.sum()])
+        assert [squared["cost"], absolute["cost"]] == pytest.approx(
+            [(away**2).sum(), distances.sum()]
+        )
         assert squared["gradient"] == pytest.approx(2 * away.sum(axis=0))
-        assert plain["gradient"] == pytest.approx((away / np.maximum(distances, 1e-9)).sum(axis=0))
+        assert absolute["gradient"] == pytest.approx(
+            (away / np.maximum(distances, 1e-9)).sum(axis=0)
+        )
 
 
 def test_all_fit_a_narrow_pane_follow_the_theme_and_leave_no_state(lab):

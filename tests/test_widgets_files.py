@@ -2,6 +2,7 @@
 
 import io
 import json
+import struct
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,12 @@ def saved(image, kind="png", **options):
     file = io.BytesIO()
     image.save(file, kind, **options)
     return file.getvalue()
+
+
+def gif_that_claims(width, height):
+    """Return a GIF of one pixel, with another size in its header."""
+    gif = saved(Image.new("1", (1, 1)), "gif")
+    return gif[:6] + struct.pack("<HH", width, height) + gif[10:]
 
 
 def upload(widget, content, name="mine", size=None):
@@ -83,7 +90,7 @@ def test_photos_as_cameras_and_editors_save_them():
         (b"", None, "not a picture"),
         (b"east,north\n1,2\n", None, "Save it as a JPEG"),
         (saved(Image.fromarray(PHOTO))[:500], None, "damaged"),
-        (saved(Image.new("1", (8001, 8000))), None, "more than 64,000,000 pixels"),
+        (gif_that_claims(8001, 8000), None, "more than 64,000,000 pixels"),
         (b"", MOST_UPLOAD_BYTES + 10**6, "26.0 MB, and an upload may have 25 MB"),
         (b"abc", 9, "Choose the file again"),
     ],

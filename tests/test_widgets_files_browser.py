@@ -25,7 +25,6 @@ def upload(card, button, path):
 
 
 def painted(card, i):
-    card.lab.settle(card.root)
     read = "c => [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data].join()"
     return np.array(card.canvas(i).evaluate(read).split(","), dtype=int).reshape(-1, 4)[:, :3]
 
