@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.plots.style import COLORS, GREY, INK, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from kmeans_course.plots.style import COLORS, GREY, INK, Axes, panels
 
 
 def broadcast(a: ArrayLike, b: ArrayLike, *, ax: Sequence[Axes] | None = None) -> None:

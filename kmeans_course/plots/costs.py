@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kmeans_course.core.inputs import as_points
 from kmeans_course.core.steps import distance_table
 from kmeans_course.plots.scatter import clusters
-from kmeans_course.plots.style import COLORS, INK, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from kmeans_course.plots.style import COLORS, INK, Axes, panels
 
 
 def cost_curves(

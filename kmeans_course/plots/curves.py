@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kmeans_course.core import Run, elbow, gap_rule, silhouette_samples
 from kmeans_course.core.inputs import as_curve, as_groups
 from kmeans_course.plots.scatter import history_of
-from kmeans_course.plots.style import COLORS, GREY, INK, color, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from kmeans_course.plots.style import COLORS, GREY, INK, Axes, color, panels
 
 
 def descent(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +19,7 @@ from kmeans_course.core.inputs import (
     as_points,
 )
 from kmeans_course.plots.geometry import voronoi_cells
-from kmeans_course.plots.style import GREY, INK, color, format_number, marker, panels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from kmeans_course.plots.style import GREY, INK, Axes, color, format_number, marker, panels
 
 
 def clusters(

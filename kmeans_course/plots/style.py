@@ -1,11 +1,11 @@
 """The look that all figures share: colours, shapes, numbers in titles, and empty panels."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    import matplotlib.axes
+
+Axes: TypeAlias = "matplotlib.axes.Axes"  # in quotation marks, so that it imports nothing
 
 
 # Okabe and Ito's palette for colour-blind readers, with a purple in place of its black and its

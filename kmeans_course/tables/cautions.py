@@ -94,9 +94,8 @@ def _shapes(X: Points, rng: np.random.Generator) -> Iterator[Caution]:
     if contingency_matrix(groups, found).max(axis=0).sum() > 0.9 * len(X):
         return
     variances, axes = np.linalg.eigh(np.cov((X - _group_means(X, groups)[groups]).T))
-    whitened = (
-        X @ axes / np.sqrt(variances + 1e-9 * variances.max())
-    )  # their common stretch, undone
+    # Undo the stretch that the groups have in common.
+    whitened = X @ axes / np.sqrt(variances + 1e-9 * variances.max())
     if np.mean(assign(whitened, _group_means(whitened, groups)) != groups) < 0.03:
         if variances[-1] < 6 * variances[-2]:
             return

@@ -21,13 +21,11 @@ SCALES = {
     "none": "The columns were not scaled, so those with the widest spread count most.",
 }
 MOST_COLUMNS = 1000
-_ID_HEADING = re.compile(
+_ID_NAME = re.compile(
     r"^id\b|\b(id|code|zip|postcode|plz|phone|sku|key|no|nr)$|^(index|row|unnamed 0)$|"
     r"^(user|customer|client|student|order|product|patient)id$"
 )
-_DATE_HEADING = re.compile(
-    r"\b(date|datum|fecha|time|timestamp|datetime|dob|born|created|updated)\b"
-)
+_DATE_NAME = re.compile(r"\b(date|datum|fecha|time|timestamp|datetime|dob|born|created|updated)\b")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b.*|\d{4}-\d\d|\d\d?:\d\d.*|"
     r"(\d\d?\W+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W+\d.*",
@@ -136,7 +134,7 @@ def _why_set_aside(name: str, column: pd.Series) -> str:
             return "dates or times"
         codes = np.mean([bool(re.fullmatch(r"\S*\d\S*", cell)) for cell in set(sample)]) > 0.8
         unique = len(set(sample)) == len(sample)
-        return "identifier" if _ID_HEADING.search(words) or (codes and unique) else "text"
+        return "identifier" if _ID_NAME.search(words) or (codes and unique) else "text"
 
     x = known.to_numpy(float)
     whole, low, high = bool((x == np.round(x)).all()), x.min(), x.max()
@@ -144,11 +142,11 @@ def _why_set_aside(name: str, column: pd.Series) -> str:
         return "an earlier clustering"
     distinct = whole and known.is_unique
     serial = len(x) > 9 and ((np.diff(x) == 1).all() or (len(x) > 29 and high - low < 1.5 * len(x)))
-    if (whole and _ID_HEADING.search(words)) or (distinct and (serial or words.endswith("number"))):
+    if (whole and _ID_NAME.search(words)) or (distinct and (serial or words.endswith("number"))):
         return "identifier"
     # Years, 20240131, a spreadsheet's count of days, or Unix time.
     calendar = whole and (1900 <= low <= high <= 2100 or 19000101 <= low <= high <= 21001231)
-    if calendar or (_DATE_HEADING.search(words) and (1e4 < low <= high < 6e4 or low > 1e8)):
+    if calendar or (_DATE_NAME.search(words) and (1e4 < low <= high < 6e4 or low > 1e8)):
         return "dates or times"
     if low == high:
         return "the same in every row"

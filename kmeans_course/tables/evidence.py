@@ -20,6 +20,8 @@ from kmeans_course.core.inputs import Labels, Points
 if TYPE_CHECKING:
     import pandas as pd
 
+Progress = Callable[[str], object]  # is told the name of each step
+
 EVIDENCE_ROWS = 2000  # a longer table is judged on a sample
 _LARGEST_K, _FEW_ROWS = 20, 100
 _MOST_JUDGED_COLUMNS = 50  # of more columns than this, the leading principal components are judged
@@ -44,9 +46,7 @@ def sample_rows(n: int, size: int, rng: np.random.Generator) -> Labels:
     return np.sort(rng.choice(n, min(size, n), replace=False))
 
 
-def weigh_evidence(
-    X: Points, rng: np.random.Generator, progress: Callable[[str], object]
-) -> Evidence:
+def weigh_evidence(X: Points, rng: np.random.Generator, progress: Progress) -> Evidence:
     """Compare the values of K on a sample, and choose one."""
     X = X[sample_rows(len(X), EVIDENCE_ROWS, rng)]
     if X.shape[1] > _MOST_JUDGED_COLUMNS:
@@ -60,9 +60,7 @@ def weigh_evidence(
     return Evidence(k, _verdict(table, k, len(X)), len(X), table)
 
 
-def score_each_k(
-    X: Points, rng: np.random.Generator, progress: Callable[[str], object]
-) -> pd.DataFrame:
+def score_each_k(X: Points, rng: np.random.Generator, progress: Progress) -> pd.DataFrame:
     """Tabulate K from 1 to 10, and on to 20 if clear clusters are still turning up."""
     import pandas as pd
 

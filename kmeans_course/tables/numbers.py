@@ -15,29 +15,27 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SAMPLED_CELLS = 1000  # of a column, from which its kind and its decimal mark are judged
-_MISSING = re.compile(
-    r"|[-–—?.]+|n[./]?a\.?|nan|null|none|missing|[-+]?inf(inity)?|#[\w/]+[!?]?", re.I
-)
+_NA = re.compile(r"|[-–—?.]+|n[./]?a\.?|nan|null|none|missing|[-+]?inf(inity)?|#[\w/]+[!?]?", re.I)
 UNIT = (
     r"[$€£¥₹%]|usd|eur|gbp|chf|kr|°[cf]?|[kcmμn]?m[23]?|[kmμ]?g|[cdm]?l|m?s|min|h|lbs?|oz|ft|in|"
     r"mi|mph|km/h|kwh?|kcal|[kmg]b|days?|years?"
 )
+_THOUSANDS_MARK = {".": ",", ",": "."}  # for each decimal mark
 _DIGITS = {
     mark: rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{2,3}})*[{group} '’]\d{{3}}|(?=[{mark}]\d))"
     rf"(?:[{mark}]\d*)?(?:e[-+]?\d+)?"
-    for mark, group in (".,", ",.")
+    for mark, group in _THOUSANDS_MARK.items()
 }
 _NUMBER = {
     mark: re.compile(rf"([-+(]?)([$€£¥₹]?) ?(-?)({digits}) ?({UNIT})?\)?", re.IGNORECASE)
     for mark, digits in _DIGITS.items()
 }
-_THOUSANDS_MARK = {".": ",", ",": "."}
 _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)  # as a number, it would lose digits
 
 
 def is_missing(cell: str) -> bool:
     """Is this one of the ways in which people write "no value"?"""
-    return bool(_MISSING.fullmatch(cell))
+    return bool(_NA.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:

@@ -143,11 +143,11 @@ def _find_start(top: Rows, lines: list[int]) -> tuple[int, list[int]]:
     full = median_high(map(_count_filled, body))
     votes = Counter(j for row in body for j, cell in enumerate(row) if is_number(cell))
     numeric = sorted(
-        j for j in votes if 2 * votes[j] > sum(len(_cells_with_values(row, [j])) for row in body)
+        j for j in votes if 2 * votes[j] > sum(len(_present(row, [j])) for row in body)
     )
 
     def numbers(row: list[str]) -> int:
-        return sum(map(is_number, _cells_with_values(row, numeric)))
+        return sum(map(is_number, _present(row, numeric)))
 
     def rank(i: int) -> tuple[int, ...]:
         # Group names above the headings repeat, units below them are no names, and details of
@@ -157,12 +157,8 @@ def _find_start(top: Rows, lines: list[int]) -> tuple[int, list[int]]:
 
     wide = [i for i, row in enumerate(top) if 2 * _count_filled(row) > full]
     whole = (i for i in wide if _count_filled(top[i]) >= full)
-    data = next(
-        (i for i in whole if 2 * numbers(top[i]) > len(_cells_with_values(top[i], numeric))), 0
-    )
-    headings = [
-        i for i in wide if i < data and not numbers(top[i]) and _cells_with_values(top[i], numeric)
-    ]
+    data = next((i for i in whole if 2 * numbers(top[i]) > len(_present(top[i], numeric))), 0)
+    headings = [i for i in wide if i < data and not numbers(top[i]) and _present(top[i], numeric)]
     if headings:
         return max(headings, key=rank), numeric
     first = next((i for i in wide if _count_filled(top[i]) >= min(full, 3) or numbers(top[i])), 0)
@@ -176,7 +172,8 @@ def _find_start(top: Rows, lines: list[int]) -> tuple[int, list[int]]:
     return sum(1 for _ in takewhile(is_title, top[:first])), numeric
 
 
-def _cells_with_values(row: list[str], columns: list[int]) -> list[str]:
+def _present(row: list[str], columns: list[int]) -> list[str]:
+    """Return the cells of these columns that are not missing."""
     return [row[j] for j in columns if j < len(row) and not is_missing(row[j])]
 
 
@@ -184,7 +181,7 @@ def _is_heading(rows: Rows, numeric: list[int]) -> bool:
     """Are there words above the numbers? Or names that are numbers, such as 2023, 2024, 2025?"""
     if not numeric:
         return True
-    first = _cells_with_values(rows[0], numeric)
+    first = _present(rows[0], numeric)
     numbers = [cell for cell in first if is_number(cell)]
     if 2 * len(numbers) < len(first):
         return True

@@ -72,9 +72,8 @@ class Voronoi(OnPoints):
         return {**self._points_scene(), "J": self.inertia, "sizes": sizes}
 
     def _draw_still(self) -> None:
-        self._scatter(
-            self.labels, self.centers, cells=True, title=f"J = {format_number(self.inertia)}"
-        )
+        title = f"J = {format_number(self.inertia)}"
+        self._scatter(self.labels, self.centers, cells=True, title=title)
 
 
 class CostMap(OnPoints):

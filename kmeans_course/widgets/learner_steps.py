@@ -15,7 +15,7 @@ MOST_UPDATES = 150  # wrong steps can go round in a circle for ever
 _LIBRARY = re.compile(r"(site|dist)-packages|kmeans_course.core")
 
 
-def run_learner_steps(
+def run_steps(
     X: Points, centers: Points, assign: Step, update: Step
 ) -> tuple[tuple[HalfStep, ...], bool, str]:
     """Return the half-steps that worked, whether they ended at a fixed point, and any error."""

@@ -113,9 +113,8 @@ class Palette(Uploading):
         image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
         on_white = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
         self._photo, self._name = np.array(on_white.convert("RGB")), name
-        self._note = ""
-        if image.size != (width, height):
-            self._note += f"Shrunk from {width:,} × {height:,} pixels. "
+        shrunk = image.size != (width, height)
+        self._note = f"Shrunk from {width:,} × {height:,} pixels. " if shrunk else ""
         if image.width * image.height > FITTED_PIXELS:
             self._note += f"The palette is fitted on {FITTED_PIXELS:,} pixels, "
             self._note += "and the error counts them all."

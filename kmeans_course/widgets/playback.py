@@ -11,7 +11,7 @@ from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import Labels, Points, Values, as_centers
 from kmeans_course.plots.style import format_number
 from kmeans_course.widgets.base import Names, OnPoints, Scene, es_module, typed_array
-from kmeans_course.widgets.learner_steps import Step, run_learner_steps
+from kmeans_course.widgets.learner_steps import Step, run_steps
 from kmeans_course.widgets.traits import Count, Positions, scene_input
 
 
@@ -130,9 +130,7 @@ class Stepper(_Playback):
         for name, function in {"assign": assign, "update": update}.items():
             if function is not None and not callable(function):
                 raise TypeError(f"{name} must be a function. Pass its name, without calling it.")
-        self._learner_steps = (
-            (assign or core.assign, update or core.update) if assign or update else None
-        )
+        self._assign, self._update = assign, update
         super().__init__(X, k, start, names)
         if self.error:
             self.step = len(self.history)
@@ -144,25 +142,24 @@ class Stepper(_Playback):
 
     @property
     def centers(self) -> Points:
-        return self._steps_so_far[-1].centers if self._steps_so_far else self.start
+        return self._history_so_far[-1].centers if self._history_so_far else self.start
 
     @property
     def labels(self) -> Labels | None:
-        return self._steps_so_far[-1].labels if self._steps_so_far else None
+        return self._history_so_far[-1].labels if self._history_so_far else None
 
     @property
     def inertia(self) -> float | None:
-        return self._steps_so_far[-1].inertia if self._steps_so_far else None
+        return self._history_so_far[-1].inertia if self._history_so_far else None
 
     @property
-    def _steps_so_far(self) -> tuple[core.HalfStep, ...]:
+    def _history_so_far(self) -> tuple[core.HalfStep, ...]:
         return self.history[: self.step]
 
     def _compute_scene(self) -> Scene:
-        if self._learner_steps:
-            self.history, settled, self.error = run_learner_steps(
-                self.X, self.start, *self._learner_steps
-            )
+        if self._assign or self._update:
+            assign, update = self._assign or core.assign, self._update or core.update
+            self.history, settled, self.error = run_steps(self.X, self.start, assign, update)
         else:
             run = core.lloyd(self.X, self.start, history=True)
             self.history, settled, self.error = run.history, run.converged, ""

@@ -149,9 +149,8 @@ class SeedMap(OnPoints):
 
     @property
     def chances(self) -> Values:
-        odds = (
-            self._squared_distances() if self._squared_distances().any() else np.ones(len(self.X))
-        )
+        d2 = self._squared_distances()
+        odds = d2 if d2.any() else np.ones(len(d2))
         return odds / odds.sum()
 
     def _squared_distances(self) -> Values:

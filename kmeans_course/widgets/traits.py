@@ -30,10 +30,9 @@ class Count(traitlets.CInt):
     """A whole number, of Python's kind or NumPy's."""
 
     def validate(self, obj: Any, value: Any) -> int:
-        if not isinstance(value, int | np.integer) or value < (self.min or 0):
-            raise ValueError(
-                f"{self.name} is {value!r}. Use a whole number, {self.min or 0} or more."
-            )
+        least = self.min or 0
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ValueError(f"{self.name} is {value!r}. Use a whole number, {least} or more.")
         return super().validate(obj, value)
 
 
