@@ -19,7 +19,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from kmeans_course import assign, data, lloyd, update, widgets
 from kmeans_course.widgets.base import OnPoints
-from kmeans_course.widgets.own_code import MOST_UPDATES
+from kmeans_course.widgets.learner_steps import MOST_UPDATES
 from kmeans_course.widgets.stress import TROUBLES
 
 X = data.shops(60)[0]
@@ -211,7 +211,7 @@ def test_seed_map_draws_by_squared_distance():
     drawn = []
     for _ in range(200):
         seed_map.seeds = [[0, 0]]
-        seed_map._draws += 1
+        seed_map._draw_presses += 1
         drawn.append(seed_map.seeds[1, 0])
     assert drawn.count(0) == 0 and 8 <= drawn.count(1) <= 34  # by distance it would be about 50
 
@@ -221,9 +221,9 @@ def test_each_trouble_defeats_k_means_and_not_its_remedy(trouble):
     test = widgets.StressTest(trouble=trouble, amount=0)
     assert min(test.agreement.values()) > 0.97
     test.amount, test.outlier = 1, [31, 3]
-    plain, remedy = (adjusted_rand_score(test.y, c[: len(test.y)]) for c in test.labels.values())
-    assert plain < 0.8 and remedy > 0.95
-    assert list(test.agreement.values()) == [plain, remedy]
+    k_means, remedy = (adjusted_rand_score(test.y, c[: len(test.y)]) for c in test.labels.values())
+    assert k_means < 0.8 and remedy > 0.95
+    assert list(test.agreement.values()) == [k_means, remedy]
     assert (list(test.labels.values())[1][: len(test.y)] == test.y).mean() > 0.95
 
 

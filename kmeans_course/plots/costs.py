@@ -1,32 +1,53 @@
 """The cost of one cluster, as a function of where its centre stands."""
 
+from __future__ import annotations
+
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from kmeans_course.core.inputs import as_points
 from kmeans_course.core.steps import distance_table
 from kmeans_course.plots.scatter import clusters
-from kmeans_course.plots.style import COLORS, INK, panels
+from kmeans_course.plots.style import COLORS, INK, Axes, panels
 
 
 def cost_curves(
     values: ArrayLike, *, name: str = "position of the centre", ax: Axes | None = None
 ) -> None:
-    """For points on a line, draw both costs of every position, each relative to its minimum."""
+    """Draw the cost of one centre at each position, for points on a line.
+
+    One curve is the total squared distance, and the other is the total distance. Each is divided
+    by its own minimum.
+
+    Parameters
+    ----------
+    values : array of shape (n,)
+        The points. They must not all be equal.
+    name : str
+        The label of the horizontal axis.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    One curve is lowest at the mean, 4, and the other at the median, 2.
+
+    >>> from kmeans_course import plots
+    >>> plots.cost_curves([1, 2, 9])
+    """
     x = as_points(np.reshape(values, (-1, 1)) if np.ndim(values) == 1 else values, "values")
     if x.shape[1] != 1 or not np.ptp(x):
         raise ValueError("cost_curves needs points on a line: a list of numbers, not all equal.")
     ax = ax or panels(size=(5.6, 3.4))[0]
     margin = 0.15 * np.ptp(x)
     at = np.union1d(np.linspace(x.min() - margin, x.max() + margin, 200), [np.median(x), x.mean()])
-    for power, label, best, look in (
-        (2, "squared distance", x.mean(), {"color": COLORS[0], "ls": "-"}),
-        (1, "distance", np.median(x), {"color": COLORS[1], "ls": "--"}),
+    for power, label, best, shade, dashes in (
+        (2, "squared distance", x.mean(), COLORS[0], "-"),
+        (1, "distance", np.median(x), COLORS[1], "--"),
     ):
         cost = np.array([(np.abs(x - place) ** power).sum() for place in at])
-        ax.plot(at, cost / cost.min(), label=f"{label}: lowest at {best:.3g}", **look)  # type: ignore[arg-type]
-        ax.plot(best, 1, "o", color=look["color"])
+        ax.plot(at, cost / cost.min(), dashes, color=shade, label=f"{label}: lowest at {best:.3g}")
+        ax.plot(best, 1, "o", color=shade)
     places, counts = np.unique(x, return_counts=True)
     ax.scatter(places, np.full(len(places), 0.85), s=25 * counts, marker="^", color=INK)
     ax.set(xlabel=name, ylabel="total cost ÷ its minimum", ylim=(0.75, 2.6))
@@ -36,9 +57,25 @@ def cost_curves(
 def cost_contours(
     X: ArrayLike, *, squared: bool = True, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """For points in the plane, draw contours of the total (squared) distance to one centre.
+    """Draw the cost of one centre at each position, for points in the plane.
 
-    Each contour is labelled with its cost as a multiple of the lowest cost.
+    A contour joins positions of equal cost. Its label is that cost divided by the lowest cost.
+
+    Parameters
+    ----------
+    X : array of shape (n, 2)
+    squared : bool
+        If true, the cost is the total squared distance. If false, it is the total distance.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    With squared distances, the contours are always circles round the mean.
+
+    >>> from kmeans_course import plots
+    >>> plots.cost_contours([[0, 0], [1, 2], [8, 0]])
     """
     points = as_points(X)
     if points.shape[1] != 2 or not np.ptp(points, axis=0).any():

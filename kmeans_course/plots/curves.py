@@ -1,23 +1,43 @@
 """Curves that judge a clustering: J over a run, and the evidence for each K."""
 
+from __future__ import annotations
+
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from kmeans_course.core import Run, elbow, gap_rule, silhouette_samples
 from kmeans_course.core.inputs import as_curve, as_groups
 from kmeans_course.plots.scatter import history_of
-from kmeans_course.plots.style import COLORS, GREY, INK, color, panels
+from kmeans_course.plots.style import COLORS, GREY, INK, Axes, color, panels
 
 
 def descent(
     run: Run | ArrayLike, *, log: bool = False, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw J after each half-step, from a run or from a list that starts with an assignment."""
+    """Draw the objective J after each half-step of a run.
+
+    Parameters
+    ----------
+    run : Run or list of float
+        The result of `lloyd(X, centers, history=True)`, or your own values of J. A list starts with
+        J after the first assignment.
+    log : bool
+        Use a logarithmic scale for J, which makes the small last steps easier to see.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, lloyd, plots
+    >>> X, _ = data.blobs(30)
+    >>> run = lloyd(X, X[:3], history=True)
+    >>> plots.descent(run)
+    >>> plots.descent([160, 58, 31, 16, 16], log=True)
+    """
     J = np.array([step.inertia for step in history_of(run)] if isinstance(run, Run) else run)
     at = np.arange(1, len(J) + 1)
-    ax = _axes(ax, "half-step", "J", title)
+    ax = _curve_axes(ax, "half-step", "J", title)
     ax.plot(at, J, color=GREY, lw=1)
     size = 6 if len(J) < 40 else 3
     ax.plot(at[::2], J[::2], "o", color=COLORS[0], ms=size, label="after an assignment")
@@ -30,22 +50,58 @@ def descent(
 def elbow_curve(
     ks: ArrayLike, inertias: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw J against K, the line between its ends, and the elbow that lies farthest below it."""
+    """Draw J against K, with a ring round the elbow.
+
+    The elbow is the point farthest below the straight line from the first value to the last.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    inertias : array of shape (m,)
+        J for each K.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    J falls quickly until K = 3, so the ring is there.
+
+    >>> from kmeans_course import plots
+    >>> plots.elbow_curve([1, 2, 3, 4, 5], [100, 55, 12, 10, 9])
+    """
     J, at = as_curve(inertias, ks, "inertias")
-    ax = _axes(ax, "K", "J", title)
+    ax = _curve_axes(ax, "K", "J", title)
     ax.plot(at[[0, -1]], J[[0, -1]], ":", color=GREY)
     ax.plot(at, J, "o-", color=COLORS[0])
-    _ring(ax, at, J, elbow(at, J), "elbow")
+    _ring_choice(ax, at, J, elbow(at, J), "elbow")
 
 
 def silhouette_curve(
     ks: ArrayLike, scores: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw the mean silhouette against K, and ring the highest. NaN (at K = 1) is left out."""
-    at, s = _defined(ks, scores)
-    ax = _axes(ax, "K", "mean silhouette", title)
+    """Draw the mean silhouette against K, with a ring round the highest.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    scores : array of shape (m,)
+        The mean silhouette for each K. NaN, as at K = 1, is left out.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> from kmeans_course import plots
+    >>> plots.silhouette_curve([2, 3, 4], [0.48, 0.71, 0.55])
+    """
+    at, s = _without_nan(ks, scores)
+    ax = _curve_axes(ax, "K", "mean silhouette", title)
     ax.plot(at, s, "o-", color=COLORS[0])
-    _ring(ax, at, s, int(at[s.argmax()]) if len(s) else None, "highest")
+    _ring_choice(ax, at, s, int(at[s.argmax()]) if len(s) else None, "highest")
 
 
 def gap_curve(
@@ -56,21 +112,59 @@ def gap_curve(
     title: str | None = None,
     ax: Axes | None = None,
 ) -> None:
-    """Draw the gap statistic with bars of one standard error, and ring the K its rule picks."""
-    at, gap, s = _defined(ks, gaps, errors)
-    ax = _axes(ax, "K", "gap", title)
+    """Draw the gap statistic against K, with a ring round the K that `gap_rule` chooses.
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    gaps : array of shape (m,)
+    errors : array of shape (m,)
+        The standard error of each gap, which is drawn as a bar.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    K = 3 has the highest gap, but it is within one error of K = 2. So the ring is at 2.
+
+    >>> from kmeans_course import plots
+    >>> plots.gap_curve([1, 2, 3], [0.2, 0.9, 0.95], [0.1, 0.1, 0.1])
+    """
+    at, gap, s = _without_nan(ks, gaps, errors)
+    ax = _curve_axes(ax, "K", "gap", title)
     finite = np.isfinite(gap)
     ax.errorbar(at[finite], gap[finite], s[finite], fmt="o-", color=COLORS[0], ms=4, capsize=3)
-    _ring(ax, at, gap, gap_rule(at, gap, s), "gap rule")
+    _ring_choice(ax, at, gap, gap_rule(at, gap, s), "gap rule")
 
 
 def silhouette_diagram(
     X: ArrayLike, labels: ArrayLike, *, title: str | None = None, ax: Axes | None = None
 ) -> None:
-    """Draw every point's silhouette as a bar, sorted within its cluster, and their mean."""
+    """Draw the silhouette of every point as a bar, sorted within its cluster.
+
+    A dashed line marks the mean.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+    labels : array of shape (n,)
+        The cluster of each point. There must be at least two clusters.
+    title : str, optional
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    The point at 8 is in the wrong cluster, so its bar goes to the left of 0.
+
+    >>> from kmeans_course import plots
+    >>> plots.silhouette_diagram([[0], [1], [8], [9], [10]], [0, 0, 0, 1, 1])
+    """
     s = silhouette_samples(X, labels)
     groups, names = as_groups(labels, len(s)), np.unique(np.asarray(labels))
-    ax = _axes(ax, "silhouette", "cluster", title)
+    ax = _curve_axes(ax, "silhouette", "cluster", title)
     top, middles = 0.0, []
     for k, name in enumerate(names):
         bars = np.sort(s[groups == k])[::-1]
@@ -83,11 +177,13 @@ def silhouette_diagram(
     ax.axvline(s.mean(), color=INK, ls="--", lw=1)
     ax.set(xlim=(min(-0.1, s.min() - 0.05), 1), ylim=(top, -0.03 * len(s)))
     ax.set_xlabel(f"silhouette (dashed: mean {s.mean():.2f})")
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
+    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5], integer=False)
     ax.set_yticks(middles, map(str, names))
 
 
-def _axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
+def _curve_axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
+    from matplotlib.ticker import MaxNLocator
+
     ax = ax or panels(size=(5.6, 3.2))[0]
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -96,16 +192,16 @@ def _axes(ax: Axes | None, xlabel: str, ylabel: str, title: str | None) -> Axes:
     return ax
 
 
-def _defined(ks: ArrayLike, *curves: ArrayLike) -> np.ndarray:
+def _without_nan(ks: ArrayLike, *curves: ArrayLike) -> np.ndarray:
     if any(np.shape(curve) != np.shape(ks) for curve in curves):
         raise ValueError("The curve and ks differ in length. Pass one value for each K.")
     table = np.array([ks, *curves], dtype=float)
     return table[:, ~np.isnan(table).any(axis=0)]
 
 
-def _ring(ax: Axes, ks: np.ndarray, values: np.ndarray, k: int | None, name: str) -> None:
+def _ring_choice(ax: Axes, ks: np.ndarray, values: np.ndarray, k: int | None, name: str) -> None:
     label = f"{name}: " + ("none" if k is None else f"K = {k}")
-    picked = ks == k
-    ax.plot(ks[picked], values[picked], "o", ms=13, mfc="none", mec=COLORS[5], mew=2, label=label)
+    chosen = ks == k
+    ax.plot(ks[chosen], values[chosen], "o", ms=13, mfc="none", mec=COLORS[5], mew=2, label=label)
     ax.margins(y=0.1)
     ax.legend(handlelength=0, markerscale=0, labelcolor=COLORS[5])  # a second ring would mislead

@@ -1,10 +1,12 @@
-"""Colours, shapes and empty figures."""
+"""The look that all figures share: colours, shapes, numbers in titles, and empty panels."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import matplotlib.pyplot as plt
-from matplotlib.axes import Axes
-from matplotlib.rcsetup import cycler
+if TYPE_CHECKING:
+    import matplotlib.axes
+
+Axes: TypeAlias = "matplotlib.axes.Axes"  # in quotation marks, so that it imports nothing
+
 
 # Okabe and Ito's palette for colour-blind readers, with a purple in place of its black and its
 # pale yellow. There are 7 colours and 8 shapes, so a pair comes round again after 56 clusters.
@@ -17,7 +19,7 @@ _STYLE: Any = {
     "figure.dpi": 100,
     "figure.constrained_layout.use": True,
     "figure.facecolor": "white",  # opaque, so that it can be read in a dark theme
-    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.prop_cycle": f"cycler(color={COLORS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -28,7 +30,21 @@ _STYLE: Any = {
 
 
 def use_style() -> None:
-    """Make your own matplotlib figures look like the course's."""
+    """Make your own matplotlib figures look like the course's.
+
+    This changes matplotlib's settings for all later figures.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from kmeans_course import plots
+    >>> plots.use_style()
+    >>> (line,) = plt.figure().gca().plot([160, 58, 31])
+    >>> line.get_color() == plots.COLORS[0]
+    True
+    """
+    import matplotlib.pyplot as plt
+
     # In a notebook the first figure sets up the backend, which would undo some of the style.
     plt.close(plt.figure())
     plt.rcParams.update(_STYLE)
@@ -37,7 +53,31 @@ def use_style() -> None:
 def panels(
     count: int = 1, *, columns: int = 3, size: tuple[float, float] | None = None
 ) -> list[Axes]:
-    """Return `count` axes of a new figure, `columns` to a row; `size` is one panel's, in inches."""
+    """Make a new figure with empty axes side by side.
+
+    Parameters
+    ----------
+    count : int
+        The number of axes.
+    columns : int
+        The largest number of axes in one row.
+    size : (float, float), optional
+        The width and height of one panel, in inches.
+
+    Returns
+    -------
+    axes : list of matplotlib Axes
+        From left to right, row after row.
+
+    Examples
+    --------
+    >>> from kmeans_course import data, plots
+    >>> left, right = plots.panels(2)
+    >>> plots.clusters(*data.moons(40), title="moons", ax=left)
+    >>> plots.clusters(*data.rings(40), title="rings", ax=right)
+    """
+    import matplotlib.pyplot as plt
+
     columns = min(count, columns)
     rows = -(-count // columns)
     width, height = size or {1: (5.6, 3.8), 2: (4.3, 3.4)}.get(columns, (9.3 / columns, 2.8))
@@ -56,6 +96,6 @@ def marker(k: int) -> str:
     return MARKERS[k % len(MARKERS)] if k >= 0 else "."
 
 
-def number(value: float) -> str:
+def format_number(value: float) -> str:
     """Write a value for a title: 18,204 or 12.35 or 1.2e-07."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from kmeans_course import core, data, plots
 from kmeans_course.core.inputs import as_points
-from kmeans_course.widgets.base import Count, Interactive, Scene, given, script
+from kmeans_course.widgets.base import Interactive, Scene, es_module
+from kmeans_course.widgets.traits import Count, scene_input
 
 LIMITS = {"n": (100, 10**7), "k": (1, 1000), "d": (1, 1000)}
 
@@ -23,17 +24,46 @@ def _counts(n: Any, k: Any, d: Any) -> dict[str, Any]:
 class Scaling(Interactive):
     """The work and memory of one assignment, against n, K and d.
 
-    X gives the first `n` and `d`, and is repeated to fill any size that is timed. `counts` holds
-    the operations ("lloyd", "pairs") and the bytes ("data", "broadcast", "table" of all pairs).
-    `timings` maps each (n, k, d) that was timed to its seconds.
+    It counts both for any size, and its button times a real assignment.
+
+    Parameters
+    ----------
+    X : array of shape (n, d), optional
+        It gives the first `n` and `d`, and is repeated to fill any size that you time.
+    k : int
+        The first number of clusters.
+
+    Attributes
+    ----------
+    n : int, can be set
+        The number of points.
+    k : int, can be set
+        The number of clusters.
+    d : int, can be set
+        The number of columns.
+    against : "n", "k" or "d", can be set
+        Which of them is on the horizontal axis.
+    counts : dict
+        Operations: "lloyd" for one assignment, and "pairs" for the distances between all points.
+        Bytes: "data" for X, "broadcast" for an (n, K, d) array, and "table" for all the pairs.
+    timings : dict
+        The seconds for each (n, k, d) that you have timed.
+
+    Examples
+    --------
+    >>> from kmeans_course import widgets
+    >>> scaling = widgets.Scaling()
+    >>> scaling.n, scaling.k, scaling.d = 1000, 5, 2
+    >>> scaling.counts["lloyd"]  # n × K × d
+    10000
     """
 
-    _esm = script("scaling.js")
-    n = given(Count(min=1))
-    k = given(Count(min=1))
-    d = given(Count(min=1))
-    against = given(traitlets.Enum(list(LIMITS), "n"))
-    _timings = given(Count())  # the button counts its presses
+    _esm = es_module("scaling.js")
+    n = scene_input(Count(min=1))
+    k = scene_input(Count(min=1))
+    d = scene_input(Count(min=1))
+    against = scene_input(traitlets.Enum(list(LIMITS), "n"))
+    _timing_presses = scene_input(Count())  # the button counts its presses
 
     def __init__(self, X: ArrayLike | None = None, k: int = 10) -> None:
         self._X = data.uniform(10_000, 10)[0] if X is None else as_points(X)
@@ -48,8 +78,8 @@ class Scaling(Interactive):
     def _timeable(self) -> bool:
         return self.counts["lloyd"] <= 5e8 and self.counts["data"] <= 2e8
 
-    def _settle(self, changed: str) -> None:
-        if changed == "_timings" and self._timeable:
+    def _reconcile(self, changed: str) -> None:
+        if changed == "_timing_presses" and self._timeable:
             rows, columns = self._X.shape
             X = self._X[np.ix_(np.arange(self.n) % rows, np.arange(self.d) % columns)]
             centers = X[np.arange(self.k) % self.n]
@@ -63,13 +93,13 @@ class Scaling(Interactive):
         here[self.against] = np.array([min(low, own), max(high, own)], dtype=float)
         return here[self.against], _counts(**here)
 
-    def _compute(self) -> Scene:
+    def _compute_scene(self) -> Scene:
         sizes, curves = self._curves()
         timed = self.timings.get((self.n, self.k, self.d))
         clock = {"timeable": self._timeable, "timed": timed}
         return {"sizes": sizes, "curves": curves, "counts": self.counts, "limits": LIMITS, **clock}
 
-    def _draw(self) -> None:
+    def _draw_still(self) -> None:
         sizes, curves = self._curves()
         charts = {
             "operations": {"lloyd": "one assignment", "pairs": "every pair"},
