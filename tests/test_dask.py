@@ -6,6 +6,7 @@ import sys
 import tracemalloc
 import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -19,6 +20,8 @@ from test_numbers import column, groups
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
 distributed = pytest.importorskip("distributed")
+
+from dask.callbacks import Callback  # noqa: E402
 
 from kmeans_course.scale import dask_engine as engine  # noqa: E402
 from kmeans_course.scale.dask_blocks import Blocks  # noqa: E402
@@ -155,6 +158,28 @@ def test_an_iteration_is_one_pass_and_labels_wait_to_be_asked_for():
     run.centers[:] = 0
     assert run.labels[:5].compute().tolist() == expected.tolist()
     assert len(reads) == 3 * (run.n_iter + 2) + 1
+
+
+@pytest.mark.parametrize("pure", [False, True])
+def test_tasks_that_differ_never_share_a_key(pure):
+    X, _ = data.blobs(180, 4, spread=2.0)
+    lazy, start = da.from_array(X, chunks=10), X[:4]  # two levels of merging
+    drawn = engine.kmeans_parallel(X, 4, 0)
+    results = {}
+
+    def remembering(graph, keys, **options):
+        """Like a cluster that has not yet released a key, reuse the result that it names."""
+        tasks = dict(graph.__dask_graph__() if hasattr(graph, "__dask_graph__") else graph)
+        known = {key: (partial(results.get, key),) for key in tasks if key in results}
+        with Callback(posttask=lambda key, result, *_: results.update({key: result})):
+            return dask.get(tasks | known, keys)
+
+    with dask.config.set(delayed_pure=pure, scheduler=remembering):
+        assert_same(engine.lloyd(lazy, start, tol=1e-9), core.lloyd(X, start, tol=1e-9))
+        assert engine.kmeans_parallel(lazy, 4, 0).tolist() == drawn.tolist()
+        for centers in start, drawn:
+            labels = engine.assign(lazy, centers).compute()
+            assert labels.tolist() == core.assign(X, centers).tolist()
 
 
 def test_memory_is_bounded_by_the_chunks():

@@ -32,7 +32,7 @@ class Blocks:
             as_points(np.broadcast_to(0.0, X.shape))  # says what is wrong with this shape
         self.X = X.rechunk({1: -1}, method="tasks")
         chunks = list(zip(self.X.to_delayed()[:, 0], self._cut(sample_weight), strict=True))
-        surveys = _together(list, [dask.delayed(_survey)(*chunk) for chunk in chunks]).compute()
+        surveys = _together(list, [_task(_survey)(*chunk) for chunk in chunks]).compute()
 
         self.n, self._parts, first_row = 0, [], 0
         for chunk, height, survey in zip(chunks, self.X.chunks[0], surveys, strict=True):
@@ -47,7 +47,7 @@ class Blocks:
 
     def reduce(self, ask: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any) -> T:
         """Merge `ask(block, *arguments)` over the blocks, in row order whichever finishes first."""
-        question = dask.delayed(partial(_ask, ask, arguments), name="ask")
+        question = _task(partial(_ask, ask, arguments))
         answers = [question(*part) for part in self._parts]
         while len(answers) > 1:
             starts = range(0, len(answers), FAN_IN)
@@ -67,9 +67,17 @@ class Blocks:
         return list(weights.rechunk(self.X.chunks[:1], method="tasks").to_delayed())
 
 
+def _task(function: Callable[..., Any]) -> Any:
+    """Delay a function so that every call has a new key, whatever Dask's `delayed_pure` says.
+
+    A cluster takes two tasks with one key for the same task, and gives both the first's result.
+    """
+    return dask.delayed(function, pure=False)
+
+
 def _together(merge: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
     """Return a task that merges others. Given them as a list, Dask would re-plan all of X."""
-    return dask.delayed(lambda *answers: merge(list(answers)), name="merge")(*tasks)
+    return _task(lambda *answers: merge(list(answers)))(*tasks)
 
 
 class _Survey(NamedTuple):
