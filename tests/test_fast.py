@@ -1,5 +1,6 @@
 """The fast engine against the reference. Equal means equal to the last bit."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -21,7 +22,7 @@ from kmeans_course.core import SEEDINGS
 
 numba = pytest.importorskip("numba")
 
-from kmeans_course.scale import compiled, kernels  # noqa: E402
+from kmeans_course.scale import kernels, threads  # noqa: E402
 
 
 def outcome(engine, X, k, weights=None, **options):
@@ -109,14 +110,14 @@ def test_refine_is_the_same_on_both_engines():
     assert_same(load_digits().data[:, 20:30].astype(np.float32), 17, refine=True, random_state=0)
 
 
-@pytest.mark.parametrize("threads", [1, 2, 7])
-def test_any_number_of_threads(threads, monkeypatch):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-    monkeypatch.setattr(compiled, "WORTH_A_THREAD", 1)
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_any_number_of_threads(count, monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+    monkeypatch.setattr(threads, "WORTH_A_THREAD", 1)
     rng = np.random.default_rng(0)
     for n in 20, 40_000:  # fewer rows than blocks, and more than one block's worth
         X = rng.integers(0, 50, (n, 2)) / 10
-        assert len(compiled.Team(X).shares) == threads
+        assert len(threads.RowThreads(X).shares) == count
         assert_same(X, 9, rng.random(n), max_iter=15, random_state=0)
 
 
@@ -158,6 +159,23 @@ def test_auto_takes_large_float32_data_without_a_copy(init):
         tracemalloc.stop()
     assert model.engine_ == "fast"
     assert peak < X.nbytes / 3
+
+
+def test_kernels_take_nothing_from_another_file_of_the_package():
+    # numba's cache would keep the old value after that file changed.
+    nodes = list(ast.walk(ast.parse(Path(kernels.__file__).read_text("utf-8"))))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
+    libraries = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
+    assert libraries == {"numba", "numpy"}
+
+
+@pytest.mark.parametrize("block", [3, 2**20])
+def test_compiled_kernels_take_blocks_of_any_length(block, monkeypatch):
+    X = np.random.default_rng(0).random((40_000, 2))
+    expected = outcome("fast", X, 3, init=X[:3], max_iter=2)  # compiles with the usual length
+    monkeypatch.setattr(threads, "BLOCK", block)
+    assert outcome("fast", X, 3, init=X[:3], max_iter=2) == expected
 
 
 @pytest.mark.parametrize("writable", [True, False])

@@ -23,8 +23,8 @@ from kmeans_course.core import Run
 from kmeans_course.core.algorithm import fill_empty_clusters, warn_of_duplicates
 from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.scale import kernels
-from kmeans_course.scale.compiled import Team, read_only
 from kmeans_course.scale.kernels import JOINED, LEFT, SPAN
+from kmeans_course.scale.threads import RowThreads, read_only
 
 EPS = np.finfo(np.float64).eps
 
@@ -33,9 +33,9 @@ def lloyd(
     X: ndarray, centers: Points, *, sample_weight: Values, max_iter: int = 300, tol: float = 0.0
 ) -> Run:
     """Run Lloyd's algorithm from the given centres; see `core.lloyd`."""
-    with Team(X) as team:
-        small_move = tol * _mean_variance(team, sample_weight) if tol else -1.0
-        state = _State(team, centers, sample_weight)
+    with RowThreads(X) as threads:
+        small_move = tol * _mean_variance(threads, sample_weight) if tol else -1.0
+        state = _State(threads, centers, sample_weight)
         n_iter, converged = 0, False
         while not converged and n_iter < max_iter:
             barely_moved = state.update(small_move)
@@ -45,7 +45,7 @@ def lloyd(
         state.make_exact()
         centers, labels, full = state.centers, state.labels, state.sizes.all()
         del state  # its bounds are as large as the two arrays still to be made
-        J = float(_costs(team, labels, centers, sample_weight).sum())
+        J = float(_costs(threads, labels, centers, sample_weight).sum())
     run = Run(centers, labels.astype(np.intp), J, n_iter, converged)
     if not full:
         warn_of_duplicates(X, run)
@@ -54,21 +54,21 @@ def lloyd(
 
 def nearest(X: ndarray, centers: Points) -> Labels:
     """c_i = argmin_k ‖x_i − μ_k‖²."""
-    with Team(X) as team:
-        return _State(team, centers, np.broadcast_to(1.0, len(X))).labels.astype(np.intp)
+    with RowThreads(X) as threads:
+        return _State(threads, centers, np.broadcast_to(1.0, len(X))).labels.astype(np.intp)
 
 
 def errors(X: ndarray, labels: Labels, centers: Points) -> Values:
     """e_i = ‖x_i − μ_{c_i}‖²."""
-    with Team(X) as team:
-        return _costs(team, labels.astype(label_type(len(centers))), centers)
+    with RowThreads(X) as threads:
+        return _costs(threads, labels.astype(label_type(len(centers))), centers)
 
 
 def distance_table(X: ndarray, centers: Points) -> Points:
     """D[i, k] = ‖x_i − μ_k‖²."""
     D = np.empty((len(X), len(centers)))
-    with Team(X) as team:
-        team.run(kernels.distance_table, centers.T.copy(), D)
+    with RowThreads(X) as threads:
+        threads.run(kernels.distance_table, centers.T.copy(), D)
     return D
 
 
@@ -80,8 +80,8 @@ def label_type(k: int) -> np.dtype:
 class _State:
     """Centres and their nearest points, with the sums and bounds that go with them."""
 
-    def __init__(self, team: Team, centers: Points, weights: Values) -> None:
-        self.team, self.X, self.weights = team, team.X, read_only(weights)
+    def __init__(self, threads: RowThreads, centers: Points, weights: Values) -> None:
+        self.threads, self.X, self.weights = threads, threads.X, read_only(weights)
         self.centers = np.array(centers, order="C")
         self.blur = 0.0  # how far a centre can be from the one that core would have
         self.heaviest = max(weights.max(), 1e-100)  # the floor allows for underflow
@@ -89,7 +89,7 @@ class _State:
         self.origin = sample[len(sample) // 2].astype(np.float64)  # a median, for fear of outliers
         self.labels = np.zeros(len(self.X), label_type(len(centers)))
         self.old_labels = self.labels.copy()  # the labels whose means the centres are
-        self.expiry = _costs(team, self.labels, self.origin[None])  # for now, ‖x − origin‖²
+        self.expiry = _costs(threads, self.labels, self.origin[None])  # for now, ‖x − origin‖²
         self.radius = np.sqrt(self.expiry.max())
         self._forget()
         self.assign()
@@ -164,7 +164,7 @@ class _State:
         slack = 2 * self.blur + 1e-150  # smaller distances underflow when squared
         bounds = self.labels, self.expiry, self.drift, slack
         screen = self.origin, scale, slopes, heights
-        results = self.team.run(
+        results = self.threads.run(
             kernels.reassign, self.weights, self.centers.T.copy(), *bounds, *screen
         )
         tallies = np.array([tally[:k] for tally, _ in results])
@@ -177,15 +177,17 @@ class _State:
         return any(close_call for _, close_call in results)
 
 
-def _costs(team: Team, labels: ndarray, centers: Points, weights: Values | None = None) -> Values:
+def _costs(
+    threads: RowThreads, labels: ndarray, centers: Points, weights: Values | None = None
+) -> Values:
     out = np.empty(len(labels))
     weights = np.broadcast_to(1.0, len(out)) if weights is None else weights
-    team.run(kernels.costs, labels, np.array(centers, order="C"), read_only(weights), out)
+    threads.run(kernels.costs, labels, np.array(centers, order="C"), read_only(weights), out)
     return out
 
 
-def _mean_variance(team: Team, weights: Values) -> float:
-    n, d = team.X.shape
+def _mean_variance(threads: RowThreads, weights: Values) -> float:
+    n, d = threads.X.shape
     together = np.zeros(n, label_type(1))
-    mean = kernels.means(team.X, together, np.zeros((1, d)), read_only(weights))
-    return _costs(team, together, mean, weights).sum() / (weights.sum() * d)
+    mean = kernels.means(threads.X, together, np.zeros((1, d)), read_only(weights))
+    return _costs(threads, together, mean, weights).sum() / (weights.sum() * d)

@@ -14,8 +14,8 @@ from scipy.spatial.distance import cdist
 from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.seeding import Seeding
 from kmeans_course.scale import kernels
-from kmeans_course.scale.compiled import Team, read_only
 from kmeans_course.scale.fast import errors, label_type
+from kmeans_course.scale.threads import RowThreads, read_only
 
 STRETCH = 1024  # a draw finds its stretch of rows first, to spare a running total over them all
 
@@ -73,12 +73,12 @@ def _grow(
     d2 = _to_point(X, seeds[0])
     owner, wins = np.zeros(len(X), label_type(k)), np.zeros(len(X), np.uint32)
     heaviest = weights.max()
-    with Team(X) as team:
+    with RowThreads(X) as threads:
         for new in range(1, k):
             candidates = X[propose(d2)].astype(np.float64)
             # No candidate can take a point that is less than halfway to it from its own seed.
             safe = 0.2499 * cdist(candidates, seeds[:new], "sqeuclidean").min(axis=0) - 1e-300
-            shares = team.run(kernels.try_seeds, weights, candidates, d2, owner, safe, wins)
+            shares = threads.run(kernels.try_seeds, weights, candidates, d2, owner, safe, wins)
             gains = np.sum(shares, axis=0)
             rivals = np.flatnonzero(gains >= gains.max() - 1e-9 * heaviest * d2.sum())
             best = rivals[0]
@@ -86,7 +86,7 @@ def _grow(
                 J = [(weights * np.minimum(d2, _to_point(X, candidates[c]))).sum() for c in rivals]
                 best = rivals[np.argmin(J)]
             seeds[new] = candidates[best]
-            team.run(kernels.take_seed, seeds[: new + 1], d2, owner, wins, best)
+            threads.run(kernels.take_seed, seeds[: new + 1], d2, owner, wins, best)
     return seeds
 
 

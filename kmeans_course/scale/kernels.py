@@ -2,15 +2,20 @@
 
 A *tile* is TILE points stored column by column, so that a loop across the points becomes
 vector instructions. Whatever is computed in float64 here repeats the operations of `core.steps`
-in the same order, and so agrees with it to the last bit. numba notices changes only to the file
-that defines a cached function, so loops that call one another must stay in this one.
+in the same order, and so agrees with it to the last bit.
+
+numba keeps compiled code until the file that defines it changes, and looks at no other file. So
+every constant, function and compiler option that these loops use is defined in this one.
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy import float32, ndarray, uintp
-
-from kmeans_course.scale.compiled import BLOCK, compiled
 
 TILE = 256
 PITCH = TILE + 16  # columns a power of two apart would fight for the same lines of the cache
@@ -20,6 +25,15 @@ Four = tuple[float, float, float, float]
 # Parts of the loops below. An `exact` part rounds as NumPy does, and a `rough` one as is quickest.
 exact = register_jitable(error_model="numpy", fastmath=False, forceinline=True)
 rough = register_jitable(error_model="numpy", fastmath={"contract", "reassoc"}, forceinline=True)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the machine code on disk if there is anywhere to keep it."""
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return jit(cache=True)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return jit()
 
 
 @compiled
@@ -46,7 +60,10 @@ def reassign(
     d, k = columns.shape
     tally = np.zeros((k + 1, d + 4))
     tile = np.zeros((slopes.shape[1], PITCH), float32)
-    waiting, count = np.empty(BLOCK + TILE, uintp), 0
+    longest = 0
+    for block in range(len(blocks)):
+        longest = max(longest, blocks[block, 1] - blocks[block, 0])
+    waiting, count = np.empty(longest + TILE, uintp), 0
     distances, close_call, unit = np.empty(k), False, 1 / scale
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
@@ -164,16 +181,18 @@ def means(X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray) -> nd
     for i in range(len(X)):
         last[labels[i]] = i
     for own in range(k):
-        for j in range(d if last[own] < len(X) else 0):
-            new[own, j] = X[last[own], j]
+        if last[own] < len(X):
+            for j in range(d):
+                new[own, j] = X[last[own], j]
     for i in range(len(X)):
         own, weight = labels[i], weights[i]
         mass[own] += weight
         for j in range(d):
             offsets[own, j] += weight * (X[i, j] - new[own, j])
     for own in range(k):
-        for j in range(d if mass[own] else 0):
-            new[own, j] += offsets[own, j] / mass[own]
+        if mass[own] > 0:
+            for j in range(d):
+                new[own, j] += offsets[own, j] / mass[own]
     return new
 
 
