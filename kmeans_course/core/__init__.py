@@ -1,13 +1,14 @@
 """k-means in plain NumPy, written to be read.
 
 Read in this order: `steps`, `algorithm`, `seeding`, `silhouette`, `selection`.
-`inputs` only checks arguments, and you can skip it.
+`inputs` only checks arguments and `results` only names what a run returns, so you can skip them.
 
 X holds n points in d dimensions, one a row. `centers` holds K centres, one a row.
 No function changes its arguments or touches NumPy's global random state.
 """
 
-from kmeans_course.core.algorithm import HalfStep, Run, best_of, lloyd
+from kmeans_course.core.algorithm import best_of, lloyd
+from kmeans_course.core.results import HalfStep, Run
 from kmeans_course.core.seeding import (
     SEEDINGS,
     farthest_first,

@@ -1,7 +1,7 @@
 """Lloyd's algorithm: assign, update, and repeat until no label changes."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -20,30 +20,9 @@ from kmeans_course.core.inputs import (
     as_tolerance,
     as_weights,
 )
+from kmeans_course.core.results import HalfStep, Run
 from kmeans_course.core.seeding import Seeding, greedy_kmeans_plus_plus
 from kmeans_course.core.steps import errors, means, nearest, objective
-
-
-@dataclass(frozen=True, eq=False)
-class HalfStep:
-    """The state just after one assignment or one update."""
-
-    kind: Literal["assign", "update"]
-    centers: Points
-    labels: Labels
-    inertia: float
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """Where a run ended. `labels` always names the nearest of `centers`."""
-
-    centers: Points = field(repr=False)
-    labels: Labels = field(repr=False)
-    inertia: float
-    n_iter: int  # updates made
-    converged: bool  # false if max_iter stopped the run
-    history: tuple[HalfStep, ...] = field(default=(), repr=False)
 
 
 def lloyd(
@@ -75,7 +54,8 @@ def lloyd(
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
 
     run = _iterate(X[counted], centers, weights[counted], max_iter, tol, history)
-    warn_of_duplicates(X[counted], run)
+    if not np.bincount(run.labels, minlength=len(centers)).all():
+        warn_of_duplicates(X[counted], len(centers))
     return run if weights.all() else _label_every_row(run, X, weights > 0)
 
 
@@ -156,16 +136,14 @@ def _mean_variance(X: Points, weights: Values) -> float:
     return objective(X, together, mean, weights) / (weights.sum() * X.shape[1])
 
 
-def warn_of_duplicates(X: Points, run: Run) -> None:
-    """Warn if clusters stayed empty because there are too few different points."""
-    k = len(run.centers)
-    if np.bincount(run.labels, minlength=k).all():
-        return
+def warn_of_duplicates(X: Points, k: int) -> None:
+    """Warn if X has too few different points to fill k clusters. This sorts X, so it is slow."""
     distinct = len(np.unique(X, axis=0))
     if distinct < k:
+        points = "point" if distinct == 1 else "points"
         warnings.warn(
-            f"X has only {distinct} distinct point{'s' * (distinct > 1)}, so some of the "
-            f"{k} clusters stay empty. Ask for at most {distinct}.",
+            f"X has only {distinct} distinct {points}, so some of the {k} clusters stay empty. "
+            f"Ask for at most {distinct}.",
             stacklevel=3,
         )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kmeans_course.core.algorithm import Run, best_of
+from kmeans_course.core.algorithm import best_of
 from kmeans_course.core.inputs import (
     Points,
     Seed,
@@ -17,6 +17,7 @@ from kmeans_course.core.inputs import (
     as_points,
     as_rng,
 )
+from kmeans_course.core.results import Run
 from kmeans_course.core.silhouette import silhouette_score
 
 

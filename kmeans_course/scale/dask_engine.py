@@ -5,7 +5,7 @@ current `Client`, or on threads if there is none. No pass leaves anything on the
 Dask can repeat whatever a lost worker was doing.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ except ImportError as error:
         '`python -m pip install "dask[array,distributed]"`.'
     ) from error
 
-from kmeans_course.core import Run, best_of
+from kmeans_course.core import best_of
 from kmeans_course.core.algorithm import fill_empty_clusters, warn_of_duplicates
 from kmeans_course.core.inputs import (
     Labels,
@@ -36,6 +36,7 @@ from kmeans_course.core.inputs import (
     as_rng,
     as_tolerance,
 )
+from kmeans_course.core.results import LloydRun
 from kmeans_course.core.steps import chunks
 from kmeans_course.scale.dask_blocks import Block, Blocks
 
@@ -43,14 +44,8 @@ __all__ = ["DaskRun", "assign", "kmeans_parallel", "lloyd"]
 
 
 @dataclass(frozen=True, eq=False)
-class DaskRun:
-    """Like `core.Run`, but the labels are lazy: compute, slice or store them."""
-
-    centers: Points = field(repr=False)
-    labels: da.Array = field(repr=False)
-    inertia: float
-    n_iter: int
-    converged: bool
+class DaskRun(LloydRun[Points, da.Array]):
+    """Like `core.Run`, but the labels are lazy."""
 
 
 def lloyd(
@@ -76,9 +71,7 @@ def lloyd(
             ((centers - old_centers) ** 2).sum() <= small_move
         )
     if not total.sizes.all():
-        distinct = blocks.reduce(_distinct, partial(_merge_distinct, k=k), k)
-        in_use = np.flatnonzero(total.sizes)
-        warn_of_duplicates(distinct, Run(centers, in_use, total.inertia, n_iter, converged))
+        warn_of_duplicates(blocks.reduce(_distinct, partial(_merge_distinct, k=k), k), k)
     return DaskRun(centers, _labels(blocks, centers), total.inertia, n_iter, converged)
 
 

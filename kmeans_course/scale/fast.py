@@ -43,13 +43,12 @@ def lloyd(
             n_iter += 1
             converged = barely_moved or np.array_equal(state.labels, state.old_labels)
         state.make_exact()
-        centers, labels, full = state.centers, state.labels, state.sizes.all()
+        centers, labels, has_empty_cluster = state.centers, state.labels, not state.sizes.all()
         del state  # its bounds are as large as the two arrays still to be made
         J = float(_costs(threads, labels, centers, sample_weight).sum())
-    run = Run(centers, labels.astype(np.intp), J, n_iter, converged)
-    if not full:
-        warn_of_duplicates(X, run)
-    return run
+    if has_empty_cluster:
+        warn_of_duplicates(X, len(centers))
+    return Run(centers, labels.astype(np.intp), J, n_iter, converged)
 
 
 def nearest(X: ndarray, centers: Points) -> Labels:

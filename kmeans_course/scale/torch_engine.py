@@ -6,7 +6,7 @@ devices have no float64. No gradient is recorded. Only the CPU has been tried.
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,9 @@ except ImportError as error:
         "`python -m pip install torch`."
     ) from error
 
-from kmeans_course.core import Run
 from kmeans_course.core.algorithm import warn_of_duplicates
 from kmeans_course.core.inputs import Seed, as_count, as_k, as_ks, as_rng, as_tolerance
+from kmeans_course.core.results import LloydRun
 from kmeans_course.scale.torch_inputs import as_centers, as_groups, as_points, counted_rows
 
 __all__ = [
@@ -39,14 +39,8 @@ CHUNK = 2**21  # numbers in one temporary table of differences
 
 
 @dataclass(frozen=True, eq=False)
-class TorchRun:
-    """Like `core.Run`, with tensors on the device of X."""
-
-    centers: Tensor = field(repr=False)
-    labels: Tensor = field(repr=False)
-    inertia: float
-    n_iter: int
-    converged: bool
+class TorchRun(LloydRun[Tensor, Tensor]):
+    """Like `core.Run`, with tensors."""
 
 
 def assign(X: Tensor, centers: Any) -> Tensor:
@@ -78,8 +72,7 @@ def lloyd(
         converged = torch.equal(labels, old_labels) or move <= small_move
     J = float((weights * errors).sum())
     if not labels.bincount(minlength=k).all():
-        on_host = Run(centers.cpu().numpy(), labels.cpu().numpy(), J, n_iter, converged)
-        warn_of_duplicates(X.cpu().numpy(), on_host)
+        warn_of_duplicates(X.cpu().numpy(), k)
     labels = labels if X is every_row else _nearest(every_row, centers)[1]
     return TorchRun(centers, labels, J, n_iter, converged)
 

@@ -16,19 +16,18 @@ from kmeans_course.core.inputs import (
     as_points,
     as_tolerance,
 )
+from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table, nearest
 
 
 @dataclass(frozen=True, eq=False)
-class FuzzyRun:
+class FuzzyRun(Clustering[Points, Labels]):
     """Where a run ended. `labels` names each point's nearest centre: its largest membership."""
 
-    centers: Points = field(repr=False)
-    labels: Labels = field(repr=False)
-    memberships: Points = field(repr=False)  # (n, K), and each row adds up to 1
+    memberships: Points = field(repr=False)
     cost: float
-    n_iter: int  # updates made
-    converged: bool  # false if max_iter stopped the run
+    n_iter: int
+    converged: bool
 
 
 def fuzzy_c_means(

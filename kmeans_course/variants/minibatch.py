@@ -1,6 +1,6 @@
 """Mini-batch k-means: each step looks at a small random sample in place of all n points."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,15 +15,14 @@ from kmeans_course.core.inputs import (
     as_points,
     as_rng,
 )
+from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import means, nearest, objective
 
 
 @dataclass(frozen=True, eq=False)
-class MiniBatchRun:
+class MiniBatchRun(Clustering[Points, Labels]):
     """Where the steps ended, which is seldom a fixed point. `labels` and J cover all of X."""
 
-    centers: Points = field(repr=False)
-    labels: Labels = field(repr=False)
     inertia: float
 
 

@@ -4,26 +4,25 @@ A far point pulls on a mean in proportion to its distance. Here it pulls no hard
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kmeans_course.core.inputs import Labels, Points, Values, as_centers, as_count, as_k, as_points
+from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table
 
 Distance = Callable[[Points, Points], Points]  # points and centres to an (n, K) table
 
 
 @dataclass(frozen=True, eq=False)
-class RobustRun:
+class RobustRun(Clustering[Points, Labels]):
     """Where a run ended. `labels` names the nearest of `centers`, by the method's own distance."""
 
-    centers: Points = field(repr=False)
-    labels: Labels = field(repr=False)
-    cost: float  # the total distance to the centres; it is not squared, so it is not J
-    n_iter: int  # updates made
-    converged: bool  # false if max_iter stopped the run
+    cost: float
+    n_iter: int
+    converged: bool
 
 
 def k_medians(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> RobustRun:

@@ -11,8 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.algorithm import Run, best_of, lloyd
+from kmeans_course.core.algorithm import best_of, lloyd
 from kmeans_course.core.inputs import Points, Seed, as_count, as_groups, as_points, as_rng
+from kmeans_course.core.results import Run
 from kmeans_course.core.steps import means, objective
 
 FEWEST = 8  # a cluster of fewer points is too small to judge, and is never split
