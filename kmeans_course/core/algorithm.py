@@ -14,11 +14,11 @@ from kmeans_course.core.inputs import (
     Values,
     as_centers,
     as_count,
-    as_k,
     as_points,
     as_rng,
     as_tolerance,
     as_weights,
+    count_centers,
 )
 from kmeans_course.core.results import HalfStep, Run
 from kmeans_course.core.seeding import Seeding, greedy_kmeans_plus_plus
@@ -50,7 +50,7 @@ def lloyd(
     centers = as_centers(centers, X)
     weights = as_weights(sample_weight, len(X))
     counted = slice(None) if weights.all() else weights > 0
-    as_k(len(centers), int((weights > 0).sum()), "The number of centers")
+    count_centers(centers, int((weights > 0).sum()))
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
 
     run = _iterate(X[counted], centers, weights[counted], max_iter, tol, history)

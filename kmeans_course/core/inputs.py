@@ -1,9 +1,9 @@
 """Turn what a caller passes into clean arrays, or say what is wrong and how to mend it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,51 +13,33 @@ Values = NDArray[np.float64]  # one number a row
 Labels = NDArray[np.intp]  # one cluster index a row
 Seed = int | np.random.Generator | None
 
-# Beyond these magnitudes a sum of squares leaves the range of float64.
-HUGE, TINY = 1e145, 1e-145
+COMPLEX_DATA = "Complex data not supported. Split {name} into .real and .imag columns."
+
+
+class SafeRange(NamedTuple):
+    """The sizes of number for which a floating-point type can hold a sum of squares."""
+
+    type_name: str
+    tiny: float
+    huge: float
+    cure: str
+
+
+FLOAT64 = SafeRange("float64", 1e-145, 1e145, "for example by dividing by that value")
 
 
 def as_points(X: ArrayLike, name: str = "X") -> Points:
     """Return a finite float64 table. Integers are converted because uint8 wraps: 0 - 16 is 240."""
     table = as_numbers(X, name)
-    if table.ndim > 0 and len(table) == 0:
-        raise ValueError(f"{name} has no rows. Pass at least one point.")
-    if table.ndim == 1:
-        raise ValueError(
-            f"{name} is 1-D, with shape {table.shape}, but needs one row a point. Reshape your "
-            f"data: np.reshape({name}, (-1, 1)) if each number is a point, or "
-            f"np.reshape({name}, (1, -1)) if together they are one point."
-        )
-    if table.ndim != 2:
-        raise ValueError(f"{name} has shape {table.shape}. Reshape it to one row a point.")
-    if table.shape[1] == 0:
-        raise ValueError(
-            f"{name} has 0 feature(s) (shape={table.shape}) while a minimum of 1 is required. "
-            "Pass at least one column."
-        )
-    largest = max(table.max(), -table.min())
-    if not np.isfinite(largest):
-        row, column = np.argwhere(~np.isfinite(table))[0]
-        found = "NaN (a missing value)" if np.isnan(table[row, column]) else "infinity"
-        raise ValueError(
-            f"{name} has {found} in row {row}, column {column}. Drop that row or fill in the value."
-        )
-    if largest > HUGE or (name == "X" and len(table) > 1 and 0 < largest < TINY):
-        raise ValueError(
-            f"The largest value in {name} has size {largest:.3g}, and float64 cannot hold sums of "
-            "such squares. Rescale the data, for example by dividing by that value."
-        )
+    check_table_shape(table.shape, name)
+    check_magnitude(largest_finite(table, name), len(table), name)
     return table
 
 
 def as_centers(centers: ArrayLike, X: Points) -> Points:
     """Return centres with as many columns as X."""
     table = as_points(centers, "centers")
-    if table.shape[1] != X.shape[1]:
-        raise ValueError(
-            f"centers has {table.shape[1]} column(s) but X has {X.shape[1]}. "
-            f"Pass one row a centre, with shape (K, {X.shape[1]})."
-        )
+    check_columns(table.shape[1], X.shape[1])
     return table
 
 
@@ -76,7 +58,7 @@ def as_labels(labels: ArrayLike, n: int, k: int) -> Labels:
 def as_groups(labels: ArrayLike, n: int) -> Labels:
     """Renumber any n cluster names (numbers or text) as 0, 1, 2, ... in sorted order."""
     names = np.asarray(labels)
-    _check_length(names, n, "labels")
+    check_length(names.shape, n, "labels")
     try:
         if (names != names).any():
             raise TypeError
@@ -95,14 +77,8 @@ def as_weights(sample_weight: ArrayLike | None, n: int) -> Values:
     if isinstance(sample_weight, Real):
         sample_weight = np.full(n, sample_weight)
     weights = _one_a_row(sample_weight, n, "sample_weight")
-    wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
-    if len(wrong):
-        raise ValueError(
-            f"sample_weight has {weights[wrong[0]]:g} in row {wrong[0]}. A weight must be finite "
-            "and cannot be negative; use 0 to leave a row out."
-        )
-    if not weights.any():
-        raise ValueError("Every sample_weight is zero. Give at least one row a positive weight.")
+    check_each_weight(weights)
+    check_some_weight(weights.any())
     return weights
 
 
@@ -124,6 +100,11 @@ def as_k(k: Any, n: int, name: str = "k") -> int:
     return k
 
 
+def count_centers(centers: Sized, n: int) -> int:
+    """Return the number of starting centres, which n points must be able to fill."""
+    return as_k(len(centers), n, "The number of centers")
+
+
 def as_ks(ks: Iterable[int], n: int) -> NDArray[np.intp]:
     """Return the distinct values of K to try, in rising order."""
     chosen = {as_k(k, n, "A value in ks") for k in ks} if isinstance(ks, Iterable) else set()
@@ -134,13 +115,13 @@ def as_ks(ks: Iterable[int], n: int) -> NDArray[np.intp]:
 
 def as_curve(values: ArrayLike, ks: ArrayLike, name: str) -> tuple[Values, Values]:
     """Return one value for each K, and those Ks, which must rise."""
-    steps = as_numbers(ks, "ks")
-    if steps.ndim != 1 or not (np.diff(steps) > 0).all():
+    ks = as_numbers(ks, "ks")
+    if ks.ndim != 1 or not (np.diff(ks) > 0).all():
         raise ValueError("ks must be a rising list, such as [1, 2, 3]. Sort it and its values.")
     curve = as_numbers(values, name)
-    if curve.shape != steps.shape or np.isnan(curve).any():
-        raise ValueError(f"{name} needs one number (not NaN) for each of the {len(steps)} ks.")
-    return curve, steps
+    if curve.shape != ks.shape or np.isnan(curve).any():
+        raise ValueError(f"{name} needs one number (not NaN) for each of the {len(ks)} ks.")
+    return curve, ks
 
 
 def as_tolerance(tol: Any) -> float:
@@ -163,19 +144,6 @@ def as_rng(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def _one_a_row(values: ArrayLike, n: int, name: str) -> Values:
-    numbers = as_numbers(values, name)
-    _check_length(numbers, n, name)
-    return numbers
-
-
-def _check_length(values: NDArray[Any], n: int, name: str) -> None:
-    if values.shape != (n,):
-        raise ValueError(
-            f"{name} has shape {values.shape}. Pass one value for each row of X: shape ({n},)."
-        )
-
-
 def as_numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:
     """Return float64 numbers of any shape, or name the cell that is not one."""
     if hasattr(values, "toarray"):
@@ -187,7 +155,7 @@ def as_numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:
             f"The rows of {name} differ in length. Give every row the same columns."
         ) from None
     if array.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported. Split {name} into .real and .imag columns.")
+        raise ValueError(COMPLEX_DATA.format(name=name))
     if array.dtype.kind in "mM":
         raise ValueError(f"{name} holds dates or durations. Convert them to numbers, such as days.")
     if array.dtype.kind not in "biuf":
@@ -197,11 +165,104 @@ def as_numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:
     return np.where(values.mask, np.nan, numbers) if np.ma.isMaskedArray(values) else numbers
 
 
+# The single checks, which the engines also apply to Dask arrays and to tensors.
+
+
+def check_table_shape(shape: tuple[int, ...], name: str) -> None:
+    """Refuse all but a table with at least one row and one column."""
+    if len(shape) > 0 and shape[0] == 0:
+        raise ValueError(f"{name} has no rows. Pass at least one point.")
+    if len(shape) == 1:
+        raise ValueError(
+            f"{name} is 1-D, with shape {shape}, but needs one row a point. Reshape your "
+            f"data: np.reshape({name}, (-1, 1)) if each number is a point, or "
+            f"np.reshape({name}, (1, -1)) if together they are one point."
+        )
+    if len(shape) != 2:
+        raise ValueError(f"{name} has shape {shape}. Reshape it to one row a point.")
+    if shape[1] == 0:
+        raise ValueError(
+            f"{name} has 0 feature(s) (shape={shape}) while a minimum of 1 is required. "
+            "Pass at least one column."
+        )
+
+
+def largest_finite(table: Points, name: str) -> float:
+    """Return the largest absolute value in a table, or name the first cell that is not finite."""
+    largest = max(table.max(initial=0), -table.min(initial=0))
+    if not np.isfinite(largest):
+        row, column = np.argwhere(~np.isfinite(table))[0]
+        found = "NaN (a missing value)" if np.isnan(table[row, column]) else "infinity"
+        raise ValueError(
+            f"{name} has {found} in row {row}, column {column}. Drop that row or fill in the value."
+        )
+    return float(largest)
+
+
+def check_magnitude(largest: float, n: int, name: str, safe: SafeRange = FLOAT64) -> None:
+    """Refuse a table of n rows whose squares would overflow, or data whose squares would vanish."""
+    if largest > safe.huge or (name == "X" and n > 1 and 0 < largest < safe.tiny):
+        raise ValueError(
+            f"The largest value in {name} has size {largest:.3g}, and {safe.type_name} cannot "
+            f"hold sums of such squares. Rescale the data, {safe.cure}."
+        )
+
+
+def check_columns(of_centers: int, d: int) -> None:
+    """Refuse centres that do not have the d columns of X."""
+    if of_centers != d:
+        raise ValueError(
+            f"centers has {of_centers} column(s) but X has {d}. "
+            f"Pass one row a centre, with shape (K, {d})."
+        )
+
+
+def check_length(shape: tuple[int, ...], n: int, name: str) -> None:
+    """Refuse all but one value for each of n rows."""
+    if shape != (n,):
+        raise ValueError(
+            f"{name} has shape {shape}. Pass one value for each row of X: shape ({n},)."
+        )
+
+
+def check_each_weight(weights: Values) -> None:
+    """Name the first weight that is negative or not finite."""
+    wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    if len(wrong):
+        raise ValueError(
+            f"sample_weight has {weights[wrong[0]]:g} in row {wrong[0]}. A weight must be finite "
+            "and cannot be negative; use 0 to leave a row out."
+        )
+
+
+def check_some_weight(any_positive: bool | np.bool_) -> None:
+    """Refuse weights that are all zero."""
+    if not any_positive:
+        raise ValueError("Every sample_weight is zero. Give at least one row a positive weight.")
+
+
+def check_several_clusters(n_clusters: int) -> None:
+    """Refuse labels for which there is no silhouette."""
+    if n_clusters < 2:
+        raise ValueError(
+            "labels names only one cluster, and a silhouette compares a point's cluster with "
+            "another. Use at least two; the gap statistic can judge K = 1."
+        )
+
+
+def _one_a_row(values: ArrayLike, n: int, name: str) -> Values:
+    numbers = as_numbers(values, name)
+    check_length(numbers.shape, n, name)
+    return numbers
+
+
 def _check_cells(cells: NDArray[Any], name: str) -> None:
     for index, cell in np.ndenumerate(np.atleast_1d(cells)):
         if isinstance(cell, Real):
             continue
-        place = f"row {index[0]}" + (f", column {index[1]}" if len(index) > 1 else "")
+        place = f"row {index[0]}"
+        if len(index) > 1:
+            place += f", column {index[1]}"
         if isinstance(cell, str | bytes):
             raise ValueError(
                 f"{name} has the text {cell!r} in {place}. k-means needs numbers: "

@@ -12,6 +12,7 @@ from kmeans_course.core.inputs import (
     as_groups,
     as_points,
     as_rng,
+    check_several_clusters,
 )
 from kmeans_course.core.steps import chunks, distance_table
 
@@ -69,9 +70,5 @@ def _silhouettes(X: Points, labels: Labels, rows: Labels) -> Values:
 def _checked(X: ArrayLike, labels: ArrayLike) -> tuple[Points, Labels]:
     X = as_points(X)
     groups = as_groups(labels, len(X))
-    if not groups.any():
-        raise ValueError(
-            "labels names only one cluster, and a silhouette compares a point's cluster with "
-            "another. Use at least two; the gap statistic can judge K = 1."
-        )
+    check_several_clusters(groups.max() + 1)
     return X, groups

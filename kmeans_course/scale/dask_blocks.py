@@ -9,6 +9,7 @@ import dask
 import dask.array as da
 import numpy as np
 
+from kmeans_course.core import inputs
 from kmeans_course.core.inputs import Points, Values, as_numbers, as_points, as_weights
 
 FAN_IN = 16  # answers that one task merges, so that no machine ever holds them all
@@ -28,8 +29,7 @@ class Blocks:
 
     def __init__(self, X: Any, sample_weight: Any = None) -> None:
         X = _sized(X) if dask.is_dask_collection(X) else da.from_array(as_points(X))
-        if X.ndim != 2 or X.size == 0:
-            as_points(np.broadcast_to(0.0, X.shape))  # says what is wrong with this shape
+        inputs.check_table_shape(X.shape, "X")
         self.X = X.rechunk({1: -1}, method="tasks")
         chunks = list(zip(self.X.to_delayed()[:, 0], self._cut(sample_weight), strict=True))
         surveys = _together(list, [_task(_survey)(*chunk) for chunk in chunks]).compute()
@@ -41,9 +41,9 @@ class Blocks:
             if survey.counted:
                 self._parts.append((*chunk, self.n))
             self.n, first_row = self.n + survey.counted, first_row + height
-        # Two faults belong to the whole array: values that are all tiny, and weights all 0.
-        as_points(np.full((min(len(X), 2), 1), max(survey.largest for survey in surveys)))
-        as_weights(self.n, 1)
+        # These two faults belong to the whole array, and no chunk can tell of them alone.
+        inputs.check_magnitude(max(survey.largest for survey in surveys), len(X), "X")
+        inputs.check_some_weight(self.n > 0)
 
     def reduce(self, ask: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any) -> T:
         """Merge `ask(block, *arguments)` over the blocks, in row order whichever finishes first."""
@@ -58,8 +58,7 @@ class Blocks:
         """Return the weights of each chunk of X: lazy arrays, or the same number for all."""
         if dask.is_dask_collection(weights):
             weights = _sized(weights)
-            if weights.shape != (len(self.X),):
-                as_weights(np.broadcast_to(1.0, weights.shape), len(self.X))  # raises
+            inputs.check_length(weights.shape, len(self.X), "sample_weight")
         elif np.ndim(weights) == 0:
             return [as_weights(weights, 1)[0]] * self.X.numblocks[0]
         else:
@@ -90,12 +89,11 @@ def _survey(X: Any, weights: Any) -> _Survey | Exception:
     try:
         X, weights = as_numbers(X, "X"), as_numbers(weights, "sample_weight")
         weights = np.broadcast_to(weights, len(X))
-        # An extra row of ones excuses a chunk that is empty, tiny or weightless.
-        as_points(np.vstack([X, np.ones(X.shape[1])]))
-        as_weights(np.append(weights, 1), len(X) + 1)
+        largest = inputs.largest_finite(X, "X")
+        inputs.check_each_weight(weights)
     except (TypeError, ValueError) as fault:
         return fault
-    return _Survey(int(np.count_nonzero(weights)), max(X.max(initial=0), -X.min(initial=0)))
+    return _Survey(int(np.count_nonzero(weights)), largest)
 
 
 def _renumbered(fault: Exception, first_row: int) -> Exception:

@@ -35,6 +35,7 @@ from kmeans_course.core.inputs import (
     as_k,
     as_rng,
     as_tolerance,
+    count_centers,
 )
 from kmeans_course.core.results import LloydRun
 from kmeans_course.core.steps import chunks
@@ -55,7 +56,7 @@ def lloyd(
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
     blocks = Blocks(X, sample_weight)
     centers = as_centers(centers, blocks.X)
-    k = as_k(len(centers), blocks.n, "The number of centers")
+    k = count_centers(centers, blocks.n)
 
     small_move = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
     total = _total(blocks, centers)

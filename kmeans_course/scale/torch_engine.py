@@ -21,7 +21,15 @@ except ImportError as error:
     ) from error
 
 from kmeans_course.core.algorithm import warn_of_duplicates
-from kmeans_course.core.inputs import Seed, as_count, as_k, as_ks, as_rng, as_tolerance
+from kmeans_course.core.inputs import (
+    Seed,
+    as_count,
+    as_k,
+    as_ks,
+    as_rng,
+    as_tolerance,
+    count_centers,
+)
 from kmeans_course.core.results import LloydRun
 from kmeans_course.scale.torch_inputs import as_centers, as_groups, as_points, counted_rows
 
@@ -56,7 +64,7 @@ def lloyd(
     every_row = as_points(X)
     X, weights = counted_rows(every_row, sample_weight)
     centers = as_centers(centers, X)
-    k = as_k(len(centers), len(X), "The number of centers")
+    k = count_centers(centers, len(X))
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
 
     small_move = tol * _mean_variance(X, weights) if tol else -1.0

@@ -1,15 +1,17 @@
 """Check tensors on their own device. A faulty one goes to core, which names the fault."""
 
+import math
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from kmeans_course.core import inputs
 
-# Beyond these magnitudes a sum of squares leaves the range of the type.
-LIMITS = {torch.float32: (1e-12, 1e12), torch.float64: (inputs.TINY, inputs.HUGE)}
+SAFE_RANGES = {
+    torch.float32: inputs.SafeRange("float32", 1e-12, 1e12, "or pass X.double()"),
+    torch.float64: inputs.FLOAT64,
+}
 
 
 def as_points(X: Any, name: str = "X") -> Tensor:
@@ -17,23 +19,15 @@ def as_points(X: Any, name: str = "X") -> Tensor:
     if not isinstance(X, Tensor):
         return torch.from_numpy(inputs.as_points(X, name).copy())
     X = _floating(X.detach(), name)
-    if X.ndim != 2 or X.numel() == 0:
-        inputs.as_points(np.broadcast_to(0.0, X.shape), name)  # says what is wrong with this shape
-    tiny, huge = LIMITS[X.dtype]
-    largest = _largest(X)
-    if not largest <= huge or (name == "X" and len(X) > 1 and 0 < largest < tiny):
-        inputs.as_points(X.cpu().numpy(), name)
-        raise ValueError(
-            f"The largest value in {name} has size {largest:.3g}, and float32 cannot hold sums of "
-            "such squares. Rescale the data, or pass X.double()."
-        )
+    inputs.check_table_shape(tuple(X.shape), name)
+    inputs.check_magnitude(_largest_finite(X, name), len(X), name, SAFE_RANGES[X.dtype])
     return X
 
 
 def as_centers(centers: Any, X: Tensor) -> Tensor:
     """Return centres of the same type as X, on the same device."""
     centers = as_points(centers, "centers")
-    inputs.as_centers(np.zeros(centers.shape), np.empty((0, X.shape[1])))
+    inputs.check_columns(centers.shape[1], X.shape[1])
     return as_points(centers.to(X), "centers")
 
 
@@ -44,10 +38,12 @@ def counted_rows(X: Tensor, sample_weight: Any) -> tuple[Tensor, Tensor]:
     if not isinstance(sample_weight, Tensor):
         sample_weight = torch.from_numpy(inputs.as_weights(sample_weight, len(X)).copy())
     weights = _floating(sample_weight.detach(), "sample_weight").to(X)
-    if not (weights.shape == (len(X),) and ((weights >= 0) & weights.isfinite()).all()):
-        inputs.as_weights(weights.cpu().numpy(), len(X))
-    inputs.as_weights(float(weights.max()), 1)  # they may all be 0
-    if float(weights.sum()) * X.shape[1] * (2 * _largest(X)) ** 2 > torch.finfo(X.dtype).max:
+    inputs.check_length(tuple(weights.shape), len(X), "sample_weight")
+    if not ((weights >= 0) & weights.isfinite()).all():
+        inputs.check_each_weight(weights.cpu().numpy())
+    inputs.check_some_weight(bool(weights.any()))
+    largest_error = X.shape[1] * (2 * _largest_finite(X, "X")) ** 2
+    if float(weights.sum()) * largest_error > torch.finfo(X.dtype).max:
         raise ValueError(f"J could overflow {X.dtype}. Divide sample_weight by its largest value.")
     return (X, weights) if weights.all() else (X[weights > 0], weights[weights > 0])
 
@@ -59,13 +55,13 @@ def as_groups(labels: Any, X: Tensor) -> Tensor:
     else:
         names = labels.tolist() if isinstance(labels, Tensor) else labels
         groups = torch.from_numpy(inputs.as_groups(names, len(X)))
-    if not groups.any():
-        raise ValueError("labels names only one cluster. A silhouette needs at least two.")
+    inputs.check_several_clusters(int(groups.max()) + 1)
     return groups.to(X.device)
 
 
-def _largest(X: Tensor) -> float:
-    return float(torch.maximum(X.max(), -X.min()))
+def _largest_finite(X: Tensor, name: str) -> float:
+    largest = float(torch.maximum(X.max(), -X.min()))
+    return largest if math.isfinite(largest) else inputs.largest_finite(X.cpu().numpy(), name)
 
 
 def _floating(X: Tensor, name: str) -> Tensor:
@@ -73,8 +69,8 @@ def _floating(X: Tensor, name: str) -> Tensor:
     if X.layout != torch.strided:
         raise TypeError(f"{name} is sparse, which is not supported. Pass {name}.to_dense().")
     if X.is_complex():
-        raise ValueError(f"Complex data not supported. Split {name} into .real and .imag columns.")
-    if X.dtype in LIMITS:
+        raise ValueError(inputs.COMPLEX_DATA.format(name=name))
+    if X.dtype in SAFE_RANGES:
         return X
     if X.element_size() <= 2:
         return X.float()

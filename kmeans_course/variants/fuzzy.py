@@ -12,9 +12,9 @@ from kmeans_course.core.inputs import (
     Points,
     as_centers,
     as_count,
-    as_k,
     as_points,
     as_tolerance,
+    count_centers,
 )
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table, nearest
@@ -46,7 +46,7 @@ def fuzzy_c_means(
     """
     X = as_points(X)
     centers = as_centers(centers, X).copy()
-    as_k(len(centers), len(X), "The number of centers")
+    count_centers(centers, len(X))
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
     if not isinstance(fuzziness, Real) or not 1 < fuzziness < math.inf:
         raise ValueError(f"fuzziness is {fuzziness!r}. Use a number above 1, such as 2.")

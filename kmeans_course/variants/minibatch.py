@@ -11,9 +11,9 @@ from kmeans_course.core.inputs import (
     Seed,
     as_centers,
     as_count,
-    as_k,
     as_points,
     as_rng,
+    count_centers,
 )
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import means, nearest, objective
@@ -42,7 +42,7 @@ def mini_batch(
     """
     X, rng = as_points(X), as_rng(rng)
     centers = as_centers(centers, X)
-    k = as_k(len(centers), len(X), "The number of centers")
+    k = count_centers(centers, len(X))
     size = min(as_count(batch_size, "batch_size"), len(X))
 
     seen = np.zeros(k)

@@ -9,7 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import Labels, Points, Values, as_centers, as_count, as_k, as_points
+from kmeans_course.core.inputs import (
+    Labels,
+    Points,
+    Values,
+    as_centers,
+    as_count,
+    as_points,
+    count_centers,
+)
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table
 
@@ -58,7 +66,7 @@ def _alternate(
     middle: Callable[[Points], Values],
     max_iter: int,
 ) -> RobustRun:
-    as_k(len(centers), len(X), "The number of centers")
+    count_centers(centers, len(X))
     max_iter, centers = as_count(max_iter, "max_iter"), centers.copy()
     labels, cost = _assign(X, centers, distance)
     n_iter, converged = 0, False
