@@ -5,6 +5,7 @@ or a seed. With `sample_weight`, rows are drawn in proportion to their weight.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,12 +46,7 @@ def farthest_first(
 ) -> Points:
     """Start at a random point, then keep taking the point farthest from all those taken."""
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
-    chosen = [_draw(weights, 1, rng)[0]]
-    d2 = _to_row(X, chosen[0])
-    while len(chosen) < k:
-        chosen.append(d2.argmax())
-        d2 = np.minimum(d2, _to_row(X, chosen[-1]))
-    return X[chosen]
+    return Seeder(X, weights, rng).farthest_first(k)
 
 
 def kmeans_plus_plus(
@@ -68,22 +64,14 @@ def kmeans_plus_plus(
     """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
     n_trials = as_count(n_trials, "n_trials")
-    chosen = [_draw(weights, 1, rng)[0]]
-    d2 = _to_row(X, chosen[0])
-    while len(chosen) < k:
-        # If every point already has a centre on it, any point is as good as another.
-        candidates = _draw(weights * d2 if d2.any() else weights, n_trials, rng)
-        trials = ((row, np.minimum(d2, _to_row(X, row))) for row in candidates)
-        row, d2 = min(trials, key=lambda trial: (weights * trial[1]).sum())
-        chosen.append(row)
-    return X[chosen]
+    return Seeder(X, weights, rng).kmeans_plus_plus(k, n_trials)
 
 
 def greedy_kmeans_plus_plus(
     X: ArrayLike, k: int, rng: Seed = None, *, sample_weight: ArrayLike | None = None
 ) -> Points:
     """k-means++ with 2 + ⌊ln k⌋ candidates for each centre, as in scikit-learn."""
-    n_trials = 2 + int(np.log(as_count(k, "k")))
+    n_trials = greedy_trials(as_count(k, "k"))
     return kmeans_plus_plus(X, k, rng, sample_weight=sample_weight, n_trials=n_trials)
 
 
@@ -97,12 +85,65 @@ SEEDINGS: dict[str, Seeding] = {
 }
 
 
-def _draw(odds: Values, size: int, rng: np.random.Generator) -> np.ndarray:
-    return rng.choice(len(odds), size=size, p=odds / odds.sum())
+class Seeder:
+    """Chooses rows of X as centres, one after another, starting with a random row.
+
+    `rows` lists the rows chosen so far. `d2` holds D(x)² for every point: its squared distance
+    to the nearest of those rows. The first two methods are the algorithms. The others are their
+    arithmetic, which an engine in `scale` can replace; its arrays may then be tensors.
+    """
+
+    def __init__(self, X: Any, weights: Any, rng: np.random.Generator) -> None:
+        self.X, self.weights, self.rng = X, weights, rng
+        self.rows = self.draw(weights, 1)
+        self.d2 = self.d2_to(self.rows[0])
+
+    def farthest_first(self, k: int) -> Any:
+        """Keep adding the point of largest D(x)², and return the k centres."""
+        while len(self.rows) < k:
+            self.add_best([int(self.d2.argmax())])
+        return self.X[self.rows]
+
+    def kmeans_plus_plus(self, k: int, n_trials: int) -> Any:
+        """Keep adding the best of `n_trials` points drawn by D(x)², and return the k centres."""
+        while len(self.rows) < k:
+            if self.d2.max() > 0:
+                candidates = self.draw(self.weighted(self.d2), n_trials)
+            else:  # every point has a centre on it, so any point is as good as another
+                candidates = self.draw(self.weights, n_trials)
+            self.add_best(candidates)
+        return self.X[self.rows]
+
+    def add_best(self, candidates: list[int]) -> None:
+        """Choose the candidate row that lowers J most; the first wins a tie."""
+        trials = ((row, self.d2_with(row)) for row in candidates)
+        row, self.d2 = min(trials, key=lambda trial: self.objective(trial[1]))
+        self.rows.append(row)
+
+    def draw(self, odds: Any, size: int) -> list[int]:
+        """Draw rows, with replacement, in proportion to their odds."""
+        return self.rng.choice(len(odds), size=size, p=odds / odds.sum()).tolist()
+
+    def d2_to(self, row: int) -> Any:
+        """Return each point's squared distance to one row."""
+        return distance_table(self.X, self.X[[row]])[:, 0]
+
+    def d2_with(self, row: int) -> Any:
+        """Return what `d2` would be if this row were a centre too."""
+        return self.d2_to(row).clip(max=self.d2)
+
+    def weighted(self, d2: Any) -> Any:
+        """Return each point's part of J."""
+        return self.weights * d2
+
+    def objective(self, d2: Any) -> float:
+        """Return J."""
+        return float(self.weighted(d2).sum())
 
 
-def _to_row(X: Points, row: int) -> Values:
-    return distance_table(X, X[[row]])[:, 0]
+def greedy_trials(k: int) -> int:
+    """Return 2 + ⌊ln k⌋, the number of candidates that greedy k-means++ draws for a centre."""
+    return 2 + int(np.log(k))
 
 
 def _checked(

@@ -1,5 +1,7 @@
 """The silhouette: is each point nearer to its own cluster than to the next one?"""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -40,13 +42,21 @@ def silhouette_score(
     n = len(X)
     if sample_size is None or as_count(sample_size, "sample_size") >= n:
         return float(_silhouettes(X, labels, np.arange(n)).mean())
-    rng, sizes = as_rng(rng), np.bincount(labels)
-    quotas = np.ceil(sample_size * sizes / n).astype(int)
-    rows = np.concatenate(
-        [rng.choice(np.flatnonzero(labels == k), m, replace=False) for k, m in enumerate(quotas)]
-    )
-    stands_for = (sizes / quotas)[labels[rows]]
+    sizes = np.bincount(labels)
+    places = sample_each_cluster(sizes.tolist(), sample_size, as_rng(rng))
+    rows = np.concatenate([np.flatnonzero(labels == k)[at] for k, at in enumerate(places)])
+    stands_for = (sizes / np.bincount(labels[rows]))[labels[rows]]
     return float(np.average(_silhouettes(X, labels, rows), weights=stands_for))
+
+
+def sample_each_cluster(
+    sizes: list[int], sample_size: int, rng: np.random.Generator
+) -> list[Labels]:
+    """Draw places within each cluster: its share of `sample_size`, rounded up."""
+    n = sum(sizes)
+    return [
+        rng.choice(size, math.ceil(int(sample_size) * size / n), replace=False) for size in sizes
+    ]
 
 
 def _silhouettes(X: Points, labels: Labels, rows: Labels) -> Values:

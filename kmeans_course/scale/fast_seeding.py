@@ -4,15 +4,13 @@
 line between two rows could draw the other one.)
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from kmeans_course.core.inputs import Labels, Points, Values
-from kmeans_course.core.seeding import Seeding
+from kmeans_course.core.inputs import Points, Values
+from kmeans_course.core.seeding import Seeder, Seeding, greedy_trials
 from kmeans_course.scale import kernels
 from kmeans_course.scale.fast import errors, label_type
 from kmeans_course.scale.threads import RowThreads, read_only
@@ -34,25 +32,22 @@ def random_partition(X: ndarray, k: int, rng: Generator, *, sample_weight: Value
 
 def farthest_first(X: ndarray, k: int, rng: Generator, *, sample_weight: Values) -> Points:
     """Start at a random point, then keep taking the point farthest from all those taken."""
-    return _grow(X, k, rng, sample_weight, lambda d2: np.array([d2.argmax()]))
+    with RowThreads(X) as threads:
+        return _FastSeeder(threads, sample_weight, rng, k).farthest_first(k).astype(np.float64)
 
 
 def kmeans_plus_plus(
     X: ndarray, k: int, rng: Generator, *, sample_weight: Values, n_trials: int = 1
 ) -> Points:
     """Draw `n_trials` candidates for each centre in proportion to D(x)², and keep the best."""
-    plain = (sample_weight == 1).all()
-
-    def propose(d2: Values) -> Labels:
-        odds = d2 if plain else sample_weight * d2
-        return _draw(odds if d2.max() > 0 else sample_weight, n_trials, rng)
-
-    return _grow(X, k, rng, sample_weight, propose)
+    with RowThreads(X) as threads:
+        seeder = _FastSeeder(threads, sample_weight, rng, k)
+        return seeder.kmeans_plus_plus(k, n_trials).astype(np.float64)
 
 
 def greedy_kmeans_plus_plus(X: ndarray, k: int, rng: Generator, *, sample_weight: Values) -> Points:
     """k-means++ with 2 + ⌊ln k⌋ candidates for each centre."""
-    return kmeans_plus_plus(X, k, rng, sample_weight=sample_weight, n_trials=2 + int(np.log(k)))
+    return kmeans_plus_plus(X, k, rng, sample_weight=sample_weight, n_trials=greedy_trials(k))
 
 
 SEEDINGS: dict[str, Seeding] = {
@@ -64,43 +59,43 @@ SEEDINGS: dict[str, Seeding] = {
 }
 
 
-def _grow(
-    X: ndarray, k: int, rng: Generator, weights: Values, propose: Callable[[Values], Labels]
-) -> Points:
-    """Start at a random point, then keep adding whichever proposed row lowers J most."""
-    seeds, weights = np.empty((k, X.shape[1])), read_only(weights)
-    seeds[0] = X[_draw(weights, 1, rng)[0]]
-    d2 = _to_point(X, seeds[0])
-    owner, wins = np.zeros(len(X), label_type(k)), np.zeros(len(X), np.uint32)
-    heaviest = weights.max()
-    with RowThreads(X) as threads:
-        for new in range(1, k):
-            candidates = X[propose(d2)].astype(np.float64)
-            # No candidate can take a point that is less than halfway to it from its own seed.
-            safe = 0.2499 * cdist(candidates, seeds[:new], "sqeuclidean").min(axis=0) - 1e-300
-            shares = threads.run(kernels.try_seeds, weights, candidates, d2, owner, safe, wins)
-            gains = np.sum(shares, axis=0)
-            rivals = np.flatnonzero(gains >= gains.max() - 1e-9 * heaviest * d2.sum())
-            best = rivals[0]
-            if (candidates[rivals] != candidates[best]).any():  # settle it by core's own sums
-                J = [(weights * np.minimum(d2, _to_point(X, candidates[c]))).sum() for c in rivals]
-                best = rivals[np.argmin(J)]
-            seeds[new] = candidates[best]
-            threads.run(kernels.take_seed, seeds[: new + 1], d2, owner, wins, best)
-    return seeds
+class _FastSeeder(Seeder):
+    """Tries all the candidates in one compiled pass, and changes `d2` in place."""
 
+    def __init__(self, threads: RowThreads, weights: Values, rng: Generator, k: int) -> None:
+        super().__init__(threads.X, read_only(weights), rng)
+        self.threads, self.heaviest, self.unweighted = threads, weights.max(), (weights == 1).all()
+        self.labels = np.zeros(len(self.X), label_type(k))
+        self.wins = np.zeros(len(self.X), np.uint32)
 
-def _to_point(X: ndarray, point: Values) -> Values:
-    return errors(X, np.zeros(len(X), np.uint8), point[None])
+    def add_best(self, candidates: list[int]) -> None:
+        points = self.X[candidates].astype(np.float64)
+        centers = self.X[self.rows].astype(np.float64)
+        # No candidate can take a point that is less than halfway to it from its own centre.
+        safe = 0.2499 * cdist(points, centers, "sqeuclidean").min(axis=0) - 1e-300
+        state = self.d2, self.labels, self.wins
+        shares = self.threads.run(kernels.try_candidates, self.weights, points, safe, *state)
+        gains = np.sum(shares, axis=0)
+        rivals = np.flatnonzero(gains >= gains.max() - 1e-9 * self.heaviest * self.d2.sum())
+        best = rivals[0]
+        if (points[rivals] != points[best]).any():  # settle it by core's own sums
+            best = min(rivals, key=lambda c: self.objective(self.d2_with(candidates[c])))
+        self.rows.append(candidates[best])
+        self.threads.run(kernels.add_center, np.vstack([centers, points[best]]), best, *state)
 
+    def draw(self, odds: Values, size: int) -> list[int]:
+        """Draw from the same random numbers as `rng.choice`."""
+        starts = np.arange(0, len(odds), STRETCH)
+        edges = np.append(0, np.add.reduceat(odds, starts).cumsum())
+        targets = self.rng.random(size) * edges[-1]
+        rows = []
+        for target, s in zip(targets, edges[1:-1].searchsorted(targets, "right"), strict=True):
+            totals = edges[s] + odds[starts[s] : starts[s] + STRETCH].cumsum()
+            rows.append(int(starts[s] + totals[:-1].searchsorted(target, "right")))
+        return rows
 
-def _draw(odds: Values, size: int, rng: Generator) -> Labels:
-    """Draw rows in proportion to `odds`, from the same random numbers as `rng.choice`."""
-    starts = np.arange(0, len(odds), STRETCH)
-    edges = np.append(0, np.add.reduceat(odds, starts).cumsum())
-    targets = rng.random(size) * edges[-1]
-    rows = []
-    for target, s in zip(targets, edges[1:-1].searchsorted(targets, "right"), strict=True):
-        totals = edges[s] + odds[starts[s] : starts[s] + STRETCH].cumsum()
-        rows.append(starts[s] + totals[:-1].searchsorted(target, "right"))
-    return np.array(rows)
+    def d2_to(self, row: int) -> Values:
+        return errors(self.X, np.zeros(len(self.X), np.uint8), self.X[[row]].astype(np.float64))
+
+    def weighted(self, d2: Values) -> Values:
+        return d2 if self.unweighted else super().weighted(d2)

@@ -242,25 +242,25 @@ def _to_all(x: ndarray, columns: ndarray, out: ndarray) -> None:
 
 
 @compiled
-def try_seeds(
+def try_candidates(
     blocks: ndarray,
     X: ndarray,
     weights: ndarray,
     candidates: ndarray,
-    d2: ndarray,
-    owner: ndarray,
     safe: ndarray,
+    d2: ndarray,
+    labels: ndarray,
     wins: ndarray,
 ) -> ndarray:
     """Return how far each candidate would lower J, and set bit c of wins_i if c may take x_i.
 
-    A point whose d2 is below its owner's `safe` cannot be taken, and is skipped. The distances
-    here are rough, so a bit is also set for a near miss.
+    A point whose d2 is below the `safe` of its centre cannot be taken, and is skipped. The
+    distances here are rough, so a bit is also set for a near miss.
     """
     gains = np.zeros(len(candidates))
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
-            if d2[i] >= safe[owner[i]]:
+            if d2[i] >= safe[labels[i]]:
                 won = 0
                 for c in range(len(candidates)):
                     distance = _rough_distance(X, i, candidates, c)
@@ -271,14 +271,20 @@ def try_seeds(
 
 
 @compiled
-def take_seed(
-    blocks: ndarray, X: ndarray, seeds: ndarray, d2: ndarray, owner: ndarray, wins: ndarray, c: int
+def add_center(
+    blocks: ndarray,
+    X: ndarray,
+    centers: ndarray,
+    c: int,
+    d2: ndarray,
+    labels: ndarray,
+    wins: ndarray,
 ) -> None:
-    """Give the last of `seeds`, which was candidate c, the points that it won."""
+    """Give the last of `centers`, which was candidate c, the points that it won."""
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
             if wins[i] >> c & 1:
-                distance = _distance(X, i, seeds, len(seeds) - 1)
+                distance = _distance(X, i, centers, len(centers) - 1)
                 if distance < d2[i]:
-                    d2[i], owner[i] = distance, len(seeds) - 1
+                    d2[i], labels[i] = distance, len(centers) - 1
             wins[i] = 0

@@ -31,6 +31,8 @@ from kmeans_course.core.inputs import (
     count_centers,
 )
 from kmeans_course.core.results import LloydRun
+from kmeans_course.core.seeding import Seeder, greedy_trials
+from kmeans_course.core.silhouette import sample_each_cluster
 from kmeans_course.scale.torch_inputs import as_centers, as_groups, as_points, counted_rows
 
 __all__ = [
@@ -91,14 +93,7 @@ def kmeans_plus_plus(
     """Draw starting centres; see `core.kmeans_plus_plus`. `rng` is NumPy's, on every device."""
     X, weights = counted_rows(as_points(X), sample_weight)
     k, rng, n_trials = as_k(k, len(X)), as_rng(rng), as_count(n_trials, "n_trials")
-    chosen = [_draw(weights, 1, rng)]
-    d2 = _nearest(X, X[chosen[0]])[0]
-    while len(chosen) < k:
-        candidates = _draw(weights * d2 if d2.any() else weights, n_trials, rng)
-        trials = ((row, d2.minimum(_nearest(X, X[row])[0])) for row in candidates.split(1))
-        row, d2 = min(trials, key=lambda trial: float((weights * trial[1]).sum()))
-        chosen.append(row)
-    return X[torch.cat(chosen)]
+    return _TorchSeeder(X, weights, rng).kmeans_plus_plus(k, n_trials)
 
 
 def inertia_by_k(
@@ -108,7 +103,7 @@ def inertia_by_k(
     X, rng, n_init = as_points(X), as_rng(rng), as_count(n_init, "n_init")
 
     def one_run(k: int) -> float:
-        return lloyd(X, kmeans_plus_plus(X, k, rng, n_trials=2 + int(math.log(k)))).inertia
+        return lloyd(X, kmeans_plus_plus(X, k, rng, n_trials=greedy_trials(k))).inertia
 
     return {k: min(one_run(k) for _ in range(n_init)) for k in as_ks(ks, len(X)).tolist()}
 
@@ -127,14 +122,11 @@ def silhouette_score(
     if sample_size is None or as_count(sample_size, "sample_size") >= len(X):
         return float(silhouette_samples(X, labels).mean())
     labels, rng = as_groups(labels, X), as_rng(rng)
-    clusters = _members(labels)
-    quotas = [math.ceil(sample_size * len(rows) / len(X)) for rows in clusters]
-    sample = [
-        rows[rng.choice(len(rows), quota, replace=False).tolist()]
-        for rows, quota in zip(clusters, quotas, strict=True)
-    ]
-    scores = _silhouettes(X, labels, torch.cat(sample)).split(quotas)
-    return float(np.average([float(s.mean()) for s in scores], weights=list(map(len, clusters))))
+    sizes = labels.bincount().tolist()
+    places = sample_each_cluster(sizes, sample_size, rng)
+    sample = [rows[at.tolist()] for rows, at in zip(_members(labels), places, strict=True)]
+    scores = _silhouettes(X, labels, torch.cat(sample)).split([len(rows) for rows in sample])
+    return float(np.average([float(s.mean()) for s in scores], weights=sizes))
 
 
 def _tables(X: Tensor, others: Tensor) -> Iterator[tuple[slice, Tensor]]:
@@ -184,10 +176,15 @@ def _mean_variance(X: Tensor, weights: Tensor) -> float:
     return float((weights * _nearest(X, mean)[0]).sum() / (weights.sum() * X.shape[1]))
 
 
-def _draw(odds: Tensor, size: int, rng: np.random.Generator) -> Tensor:
-    # `torch.multinomial` refuses more than 2²⁴ rows, and its draws differ between devices.
-    totals = odds.cumsum(dim=0)
-    return torch.searchsorted(totals, totals[-1] * odds.new_tensor(rng.random(size).tolist()))
+class _TorchSeeder(Seeder):
+    def draw(self, odds: Tensor, size: int) -> list[int]:
+        # `torch.multinomial` refuses more than 2²⁴ rows, and its draws differ between devices.
+        totals = odds.cumsum(dim=0)
+        targets = totals[-1] * odds.new_tensor(self.rng.random(size).tolist())
+        return torch.searchsorted(totals, targets).tolist()
+
+    def d2_to(self, row: int) -> Tensor:
+        return _nearest(self.X, self.X[row, None])[0]
 
 
 def _silhouettes(X: Tensor, labels: Tensor, chosen: Tensor | slice) -> Tensor:
