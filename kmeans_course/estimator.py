@@ -1,6 +1,7 @@
 """k-means behind scikit-learn's estimator interface, on the reference or the fast engine."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -27,6 +28,7 @@ from kmeans_course.core.inputs import (
     as_weights,
 )
 from kmeans_course.core.seeding import Seeding
+from kmeans_course.scale import needs
 from kmeans_course.variants.local_search import LocalSearch
 
 Table = NDArray[np.floating]  # checked points, float32 or float64
@@ -171,18 +173,11 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         if not isinstance(self.engine, str) or self.engine not in ("auto", "numpy", "fast"):
             raise ValueError(f"engine is {self.engine!r}. Use 'auto', 'numpy' or 'fast'.")
         large = len(X) * k * (X.shape[1] + 2) * passes >= LARGE
-        if self.engine == "fast" or (self.engine == "auto" and large):
-            try:
-                from kmeans_course.scale import fast, fast_seeding
-            except (ImportError, OSError) as error:
-                if self.engine == "fast":
-                    raise ImportError(
-                        f"engine='fast' needs numba, which did not load ({error}). Run "
-                        "`pip install numba`, or use engine='auto', which works without it."
-                    ) from error
-            else:
-                arithmetic = fast.nearest, fast.errors, fast.distance_table
-                return _Engine("fast", fast_seeding.SEEDINGS, fast.lloyd, *arithmetic)
+        if self.engine == "fast":
+            return _fast_engine()
+        if self.engine == "auto" and large:
+            with suppress(ImportError):
+                return _fast_engine()
         return _Engine("numpy", SEEDINGS, lloyd, steps.nearest, steps.errors, steps.distance_table)
 
     def _starts(self) -> int:
@@ -210,6 +205,13 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
             return centers
 
         return given
+
+
+def _fast_engine() -> _Engine:
+    with needs("numba", "numba", "engine='fast'"):
+        from kmeans_course.scale import fast, fast_seeding
+    arithmetic = fast.nearest, fast.errors, fast.distance_table
+    return _Engine("fast", fast_seeding.SEEDINGS, fast.lloyd, *arithmetic)
 
 
 def _as_table(X: ArrayLike) -> Table:

@@ -1,8 +1,6 @@
 """The Dask engine against core, on awkward chunks and on a cluster of two worker processes."""
 
 import os
-import subprocess
-import sys
 import tracemalloc
 import warnings
 from collections import Counter
@@ -17,9 +15,9 @@ from scipy.stats import chisquare
 from kmeans_course import core, data
 from test_numbers import column, groups
 
-dask = pytest.importorskip("dask")
-da = pytest.importorskip("dask.array")
-distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask", exc_type=ImportError)
+da = pytest.importorskip("dask.array", exc_type=ImportError)
+distributed = pytest.importorskip("distributed", exc_type=ImportError)
 
 from dask.callbacks import Callback  # noqa: E402
 
@@ -253,9 +251,3 @@ def test_two_worker_processes_give_cores_fit_even_if_one_is_killed_midway(client
     assert min(workers) not in client.run(os.getpid).values()
     assert shaken.centers.tolist() == calm.centers.tolist()
     assert_same(shaken, expected)
-
-
-def test_without_dask_the_error_says_how_to_install_it():
-    code = "import sys; sys.modules['dask'] = None; import kmeans_course.scale.dask_engine"
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert 'pip install "dask[array,distributed]"' in result.stderr.splitlines()[-1]

@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-from kmeans_course import KMeans, best_of, data
+from kmeans_course import KMeans, best_of, data, estimator, scale
 
 SETS = {
     "blobs": data.blobs(600, 5, spread=2.0)[0],
@@ -25,7 +26,7 @@ SETS = {
 @pytest.fixture(params=["numpy", "fast"])
 def kmeans(request):
     if request.param == "fast":
-        pytest.importorskip("numba")
+        pytest.importorskip("numba", exc_type=ImportError)
     return partial(KMeans, engine=request.param)
 
 
@@ -115,18 +116,45 @@ def test_the_estimator_is_best_of(kmeans):
     assert (model.inertia_, model.labels_.tolist()) == (run.inertia, run.labels.tolist())
 
 
-def test_auto_spares_small_fits_the_compiler_and_does_without_it():
+def test_auto_spares_small_fits_the_compiler():
     script = """
 import sys
-import numpy as np, pytest
-from kmeans_course import KMeans, estimator
+import numpy as np
+from kmeans_course import KMeans
 X = np.random.default_rng(0).random((5000, 2))
 KMeans(15, refine=True, random_state=0).fit(X).predict(X)
-assert "numba" not in sys.modules
-
-sys.modules["numba"], estimator.LARGE = None, 0  # as if it were missing, and X were large
-assert KMeans(2).fit(X).engine_ == "numpy"
-with pytest.raises(ImportError, match="pip install numba"):
-    KMeans(2, engine="fast").fit(X)
+print("numba" in sys.modules)
 """
-    subprocess.run([sys.executable, "-c", script], check=True)
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False"]
+
+
+@pytest.fixture(params=["ModuleNotFoundError", "ImportError", "OSError", "AttributeError"])
+def broken_libraries(request, tmp_path, monkeypatch):
+    """Make numba, Dask and PyTorch fail on import, whether or not they are installed."""
+    libraries = ("numba", "dask", "torch")
+    for library in libraries:
+        (tmp_path / f"{library}.py").write_text(f"raise {request.param}('it does not suit NumPy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in list(sys.modules):
+        package, _, module = name.rpartition(".")
+        if package == scale.__name__:
+            monkeypatch.delattr(scale, module)
+        if package == scale.__name__ or name.partition(".")[0] in libraries:
+            monkeypatch.delitem(sys.modules, name)
+
+
+def test_without_numba_auto_goes_on_and_fast_says_what_to_install(broken_libraries, monkeypatch):
+    monkeypatch.setattr(estimator, "LARGE", 0)
+    assert KMeans(2).fit(SETS["iris"]).engine_ == "numpy"
+    with pytest.raises(ImportError, match=r"suit NumPy.*`%pip install --only-binary :all: numba`"):
+        KMeans(2, engine="fast").fit(SETS["iris"])
+
+
+@pytest.mark.parametrize(
+    ("module", "requirement"),
+    [("dask_engine", '"dask[array,distributed]"'), ("torch_engine", "torch")],
+)
+def test_an_engine_without_its_library_says_what_to_install(broken_libraries, module, requirement):
+    with pytest.raises(ImportError) as raised:
+        import_module(f"kmeans_course.scale.{module}")
+    assert f"`%pip install --only-binary :all: {requirement}`" in str(raised.value)

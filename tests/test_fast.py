@@ -20,7 +20,7 @@ import kmeans_course
 from kmeans_course import KMeans
 from kmeans_course.core import SEEDINGS
 
-numba = pytest.importorskip("numba")
+numba = pytest.importorskip("numba", exc_type=ImportError)
 
 from kmeans_course.scale import kernels, threads  # noqa: E402
 

@@ -14,7 +14,7 @@ from kmeans_course.core import SEEDINGS
 @pytest.fixture(params=["numpy", "fast"])
 def kmeans(request):
     if request.param == "fast":
-        pytest.importorskip("numba")
+        pytest.importorskip("numba", exc_type=ImportError)
     return partial(KMeans, engine=request.param)
 
 

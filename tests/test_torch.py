@@ -1,6 +1,5 @@
 """The PyTorch engine against core. No GPU is tried: a strict CPU stands in for one."""
 
-import subprocess
 import sys
 import warnings
 
@@ -15,7 +14,7 @@ from kmeans_course import core, data
 from support import ROOT
 from test_numbers import column, groups
 
-torch = pytest.importorskip("torch")
+torch = pytest.importorskip("torch", exc_type=ImportError)
 
 from kmeans_course.scale import torch_engine as engine  # noqa: E402
 
@@ -246,15 +245,9 @@ def test_no_gradient_is_recorded():
     assert not fit(torch.eye(3, requires_grad=True), 2).centers.requires_grad
 
 
-def test_without_torch_the_error_says_how_to_install_it():
-    code = "import sys; sys.modules['torch'] = None; import kmeans_course.scale.torch_engine"
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install torch" in result.stderr.splitlines()[-1]
-
-
 def test_without_torch_the_appendix_stops_at_its_first_cell(monkeypatch):
     cells = nbformat.read(ROOT / "notebooks" / "A_pytorch.ipynb", 4).cells
     first = next(cell.source for cell in cells if cell.cell_type == "code")
     monkeypatch.setitem(sys.modules, "torch", None)
-    with pytest.raises(Exception, match="%pip install torch"):
+    with pytest.raises(Exception, match=r"%pip install .*torch"):
         exec(first, {})

@@ -15,13 +15,10 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 from scipy.spatial.distance import cdist
 
-try:
+from kmeans_course.scale import needs
+
+with needs("Dask", '"dask[array,distributed]"', "dask_engine"):
     import dask.array as da
-except ImportError as error:
-    raise ImportError(
-        "This engine needs Dask, the course's `dask` extra. Install it with "
-        '`python -m pip install "dask[array,distributed]"`.'
-    ) from error
 
 from kmeans_course.core import best_of
 from kmeans_course.core.algorithm import fill_empty_clusters, warn_of_duplicates

@@ -11,14 +11,11 @@ from typing import Any
 
 import numpy as np
 
-try:
+from kmeans_course.scale import needs
+
+with needs("PyTorch", "torch", "torch_engine"):
     import torch
     from torch import Tensor
-except ImportError as error:
-    raise ImportError(
-        "This engine needs PyTorch, the course's `torch` extra. Install it with "
-        "`python -m pip install torch`."
-    ) from error
 
 from kmeans_course.core.algorithm import warn_of_duplicates
 from kmeans_course.core.inputs import (
