@@ -50,12 +50,14 @@ def from_the_same_start(X, k):
         model.train(X, init_centroids=start)
         return [model.centroids]
 
-    return {
+    jobs = {
         "ours": partial(fit, partial(KMeans, engine="fast")),
         "sklearn": partial(fit, cluster.KMeans),
         "intelex": partial(fit, sklearnex.cluster.KMeans),
-        **({"faiss": fit_faiss} if X.dtype == np.float32 else {}),
     }
+    if X.dtype == np.float32:
+        jobs["faiss"] = fit_faiss
+    return jobs
 
 
 def with_defaults(X, k):
@@ -103,7 +105,10 @@ def main():
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     options = parser.parse_args()
     for table in options.only:
-        first_fit() if table == "compile" else compare(table, options.repeats)
+        if table == "compile":
+            first_fit()
+        else:
+            compare(table, options.repeats)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,10 @@ def main():
         engine = METHODS["refine"](k).fit(X).engine_
         print(f"{path.stem}: n={len(X):,}, K={k}, target {target:.6e}, auto is {engine}")
         for name, records in trials(X, k, 1.001 * target, options.seeds).items():
-            print(summary(name, records) + (fresh(name, path, k) if name in FRESH else ""))
+            line = summary(name, records)
+            if name in FRESH:
+                line += fresh(name, path, k)
+            print(line)
 
     print("Iris: K=2 to 10, ten seeds each")
     by_k = [trials(iris, k, 1.00001 * J, seeds=10) for k, J in enumerate(IRIS, start=2)]

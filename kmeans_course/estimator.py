@@ -31,10 +31,10 @@ from kmeans_course.core.seeding import Seeding
 from kmeans_course.scale import needs
 from kmeans_course.variants.local_search import LocalSearch
 
-Table = NDArray[np.floating]  # checked points, float32 or float64
+FloatTable = NDArray[np.floating]  # checked points, float32 or float64
 
-PASSES = 30  # over the data, in a typical run
-LARGE = 1e9  # n K (d + 2) times the passes: about a second in NumPy
+TYPICAL_PASSES = 30  # over the data, in a typical run
+WORTH_COMPILING = 1e9  # n K (d + 2) times the passes: about a second in NumPy
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         "farthest-first", a (K, d) array of centres, or a function `init(X, k, rng)`.
     n_init : the number of starts; the run of lowest J is kept. "auto" is 1 for either form of
         k-means++ and 10 for the others. An array of centres is always run once.
-    max_iter : the most updates in one run.
+    max_iter : the most_updates updates in one run.
     tol : 0 runs to a fixed point; see `lloyd` for larger values.
     random_state : None, a seed, or a NumPy generator.
     refine : go on from the best run by local search (`variants.local_search`). J never rises.
@@ -101,12 +101,12 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         table = _as_table(X)
         weights = _as_weights(sample_weight, len(table))
         k = as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
-        starts = self._starts()
+        starts = self._count_starts()
         max_iter, tol = as_count(self.max_iter, "max_iter"), as_tolerance(self.tol)
         rng = as_rng(self.random_state)
         if not isinstance(self.refine, bool | np.bool_):
             raise ValueError(f"refine is {self.refine!r}. Use True or False.")
-        engine = self._engine(table, k, PASSES * starts)
+        engine = self._engine(table, k, TYPICAL_PASSES * starts)
         seeding = self._seeding(engine, table)
         points = table
         if not weights.all():
@@ -116,8 +116,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         else:
             points = np.asfortranarray(points, np.float64)
 
-        def run_from(centers: Points, most: int = max_iter) -> Run:
-            limit = min(most, max_iter)
+        def run_from(centers: Points, most_updates: int = max_iter) -> Run:
+            limit = min(most_updates, max_iter)
             return engine.lloyd(points, centers, sample_weight=weights, max_iter=limit, tol=tol)
 
         runs = (run_from(seeding(points, k, rng, sample_weight=weights)) for _ in range(starts))
@@ -141,7 +141,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         points, engine = self._new_points(X)
         return engine.nearest(points, self.cluster_centers_)
 
-    def transform(self, X: ArrayLike) -> Table:
+    def transform(self, X: ArrayLike) -> FloatTable:
         """Return the (n, K) distances, not squared, from each point to each centre."""
         points, engine = self._new_points(X)
         squared = engine.distance_table(points, self.cluster_centers_)
@@ -149,7 +149,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """Return −J on X, so that higher is better, as scikit-learn's tools expect."""
-        (points, engine), centers = self._new_points(X), self.cluster_centers_
+        points, engine = self._new_points(X)
+        centers = self.cluster_centers_
         errors = engine.errors(points, engine.nearest(points, centers), centers)
         return -float((_as_weights(sample_weight, len(points)) * errors).sum())
 
@@ -158,7 +159,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _new_points(self, X: ArrayLike) -> tuple[Table, _Engine]:
+    def _new_points(self, X: ArrayLike) -> tuple[FloatTable, _Engine]:
         check_is_fitted(self)
         if hasattr(X, "columns"):  # a renamed column is the likelier cause of any bad values
             validate_data(self, X, skip_check_array=True, reset=False)
@@ -166,13 +167,13 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         else:
             points = validate_data(self, _as_table(X), skip_check_array=True, reset=False)
         # After a fast fit the wait for numba is over, so far less work makes it worth while.
-        passes = PASSES if self.engine_ == "fast" else 1
+        passes = TYPICAL_PASSES if self.engine_ == "fast" else 1
         return points, self._engine(points, len(self.cluster_centers_), passes)
 
-    def _engine(self, X: Table, k: int, passes: int) -> _Engine:
+    def _engine(self, X: FloatTable, k: int, passes: int) -> _Engine:
         if not isinstance(self.engine, str) or self.engine not in ("auto", "numpy", "fast"):
             raise ValueError(f"engine is {self.engine!r}. Use 'auto', 'numpy' or 'fast'.")
-        large = len(X) * k * (X.shape[1] + 2) * passes >= LARGE
+        large = len(X) * k * (X.shape[1] + 2) * passes >= WORTH_COMPILING
         if self.engine == "fast":
             return _fast_engine()
         if self.engine == "auto" and large:
@@ -180,14 +181,14 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
                 return _fast_engine()
         return _Engine("numpy", SEEDINGS, lloyd, steps.nearest, steps.errors, steps.distance_table)
 
-    def _starts(self) -> int:
+    def _count_starts(self) -> int:
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"
         starts = 10 if automatic else as_count(self.n_init, "n_init")
         if isinstance(self.init, str):
             return 1 if automatic and self.init.endswith("++") else starts
         return starts if callable(self.init) else 1
 
-    def _seeding(self, engine: _Engine, X: Table) -> Seeding:
+    def _seeding(self, engine: _Engine, X: FloatTable) -> Seeding:
         init = self.init
         if isinstance(init, str):
             if init not in SEEDINGS:
@@ -195,7 +196,9 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
                 raise ValueError(f"init is {init!r}. Use one of {names}, or an array of centres.")
             return engine.seedings[init]
 
-        def given(_: Table, k: int, rng: np.random.Generator, sample_weight: Values) -> Points:
+        def given_centers(
+            _: FloatTable, k: int, rng: np.random.Generator, sample_weight: Values
+        ) -> Points:
             centers = as_points(init(X, k, rng) if callable(init) else init, "init")
             if centers.shape != (k, X.shape[1]):
                 raise ValueError(
@@ -204,7 +207,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
                 )
             return centers
 
-        return given
+        return given_centers
 
 
 def _fast_engine() -> _Engine:
@@ -214,12 +217,12 @@ def _fast_engine() -> _Engine:
     return _Engine("fast", fast_seeding.SEEDINGS, fast.lloyd, *arithmetic)
 
 
-def _as_table(X: ArrayLike) -> Table:
+def _as_table(X: ArrayLike) -> FloatTable:
     """`as_points`, except that sound float32 data stays as it is, which halves the memory."""
     if hasattr(X, "__array__") and not np.ma.isMaskedArray(X):
         table = np.asarray(X)
-        single = table.dtype == np.float32 and table.ndim == 2 and table.size > 0
-        if single and np.isfinite([table.min(), table.max()]).all():
+        is_float32_table = table.dtype == np.float32 and table.ndim == 2 and table.size > 0
+        if is_float32_table and np.isfinite([table.min(), table.max()]).all():
             return table
     return as_points(X)
 

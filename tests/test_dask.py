@@ -44,14 +44,19 @@ def assert_same(run, expected):
 
 
 @settings(max_examples=80)
-@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 2, 300]), st.booleans())
-def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 6),
+    st.sampled_from([1, 2, 300]),
+    st.sampled_from([0, 0.37]),
+)
+def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, tol):
     rng = np.random.default_rng(seed)
     X = rng.integers(rng.integers(2, 7), size=(14, rng.integers(1, 3)))
     weights = rng.permutation([*rng.integers(1, 4, 6), *rng.integers(0, 2, 8)])
     start = rng.integers(-3, 9, size=(k, X.shape[1]))
     heights = tuple(np.diff([0, *np.sort(rng.integers(15, size=2)), 14]).tolist())  # some are 0
-    options = {"max_iter": max_iter, "tol": 0.37 * early}
+    options = {"max_iter": max_iter, "tol": tol}
     with warnings.catch_warnings(record=True) as ours:
         warnings.simplefilter("always")
         lazy = da.from_array(X, chunks=(heights, 1))
@@ -191,7 +196,10 @@ def test_memory_is_bounded_by_the_chunks():
 
 def test_candidates_are_drawn_in_proportion_to_weight_times_squared_distance():
     blocks = Blocks(da.from_array(column([0, 1, 2, 3]), chunks=2), [5, 4, 2, 1])
-    draws = (engine._top(blocks, 1, engine._lottery, column([0]), seed) for seed in range(210))
+    draws = (
+        engine._top_rows(blocks, 1, engine._sampling_scores, column([0]), seed)
+        for seed in range(210)
+    )
     counts = Counter(draw.points.item() for draw in draws)
     assert chisquare([counts[1], counts[2], counts[3]], [40, 80, 90]).pvalue > 1e-3
 

@@ -144,7 +144,7 @@ def broken_libraries(request, tmp_path, monkeypatch):
 
 
 def test_without_numba_auto_goes_on_and_fast_says_what_to_install(broken_libraries, monkeypatch):
-    monkeypatch.setattr(estimator, "LARGE", 0)
+    monkeypatch.setattr(estimator, "WORTH_COMPILING", 0)
     assert KMeans(2).fit(SETS["iris"]).engine_ == "numpy"
     with pytest.raises(ImportError, match=r"suit NumPy.*`%pip install --only-binary :all: numba`"):
         KMeans(2, engine="fast").fit(SETS["iris"])

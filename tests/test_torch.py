@@ -53,8 +53,13 @@ def assert_same(run, expected, rtol=1e-12):
 
 
 @settings(max_examples=200)
-@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 2, 300]), st.booleans())
-def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 6),
+    st.sampled_from([1, 2, 300]),
+    st.sampled_from([0, 0.37]),
+)
+def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, tol):
     rng = np.random.default_rng(seed)
     X = torch.tensor(rng.integers(rng.integers(2, 7), size=(14, rng.integers(1, 3)))).double()
     start = torch.tensor(rng.integers(-3, 9, size=(k, X.shape[1]))).double()
@@ -64,7 +69,7 @@ def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
     for lloyd in (engine.lloyd, core.lloyd):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            runs.append(lloyd(X, start, sample_weight=weights, max_iter=max_iter, tol=0.37 * early))
+            runs.append(lloyd(X, start, sample_weight=weights, max_iter=max_iter, tol=tol))
         messages.append([str(w.message) for w in caught])
     assert_same(*runs)
     assert messages[0] == messages[1]

@@ -140,7 +140,7 @@ def test_anderson_darling_matches_scipy(values):
 
 
 def test_anderson_darling_stays_finite_however_far_a_point_is():
-    assert splitting.CRITICAL < variants.anderson_darling([0] * 3000 + [1]) < np.inf
+    assert splitting.CRITICAL_VALUE < variants.anderson_darling([0] * 3000 + [1]) < np.inf
 
 
 @splitters

@@ -49,14 +49,15 @@ def lloyd(
     X = as_points(X)
     centers = as_centers(centers, X)
     weights = as_weights(sample_weight, len(X))
-    counted = slice(None) if weights.all() else weights > 0
-    count_centers(centers, int((weights > 0).sum()))
+    counted = weights > 0
+    k = count_centers(centers, int(counted.sum()))
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
 
-    run = _iterate(X[counted], centers, weights[counted], max_iter, tol, history)
-    if not np.bincount(run.labels, minlength=len(centers)).all():
-        warn_of_duplicates(X[counted], len(centers))
-    return run if weights.all() else _label_every_row(run, X, weights > 0)
+    rows = slice(None) if counted.all() else counted  # a slice makes no copy of X
+    run = _iterate(X[rows], centers, weights[rows], max_iter, tol, history)
+    if not np.bincount(run.labels, minlength=k).all():
+        warn_of_duplicates(X[rows], k)
+    return run if counted.all() else _label_every_row(run, X, counted)
 
 
 def best_of(
@@ -84,14 +85,14 @@ def best_of(
 def _iterate(
     X: Points, centers: Points, weights: Values, max_iter: int, tol: float, history: bool
 ) -> Run:
-    steps: list[HalfStep] = []
+    half_steps: list[HalfStep] = []
 
     def record(kind: Literal["assign", "update"]) -> None:
         if history:
             J = objective(X, labels, centers, weights)
-            steps.append(HalfStep(kind, centers.copy(), labels.copy(), J))
+            half_steps.append(HalfStep(kind, centers.copy(), labels.copy(), J))
 
-    small_move = tol * _mean_variance(X, weights) if tol else -1.0
+    move_threshold = tol * _mean_variance(X, weights) if tol else -1.0
     labels = nearest(X, centers)
     record("assign")
     n_iter, converged = 0, False
@@ -105,10 +106,10 @@ def _iterate(
         n_iter += 1
         # Labels are whole numbers, so comparing them needs no tolerance and has no units.
         converged = np.array_equal(labels, old_labels) or bool(
-            ((centers - old_centers) ** 2).sum() <= small_move
+            ((centers - old_centers) ** 2).sum() <= move_threshold
         )
     J = objective(X, labels, centers, weights)
-    return Run(centers, labels, J, n_iter, converged, tuple(steps))
+    return Run(centers, labels, J, n_iter, converged, tuple(half_steps))
 
 
 def fill_empty_clusters(X: Points, labels: Labels, centers: Points) -> Labels:
@@ -151,9 +152,11 @@ def warn_of_duplicates(X: Points, k: int) -> None:
 def _label_every_row(run: Run, X: Points, counted: np.ndarray) -> Run:
     """Bring back the rows of weight 0, each with its nearest centre."""
 
-    def widened(step: HalfStep) -> HalfStep:
+    def with_every_row(step: HalfStep) -> HalfStep:
         labels = nearest(X, step.centers)
         labels[counted] = step.labels
         return replace(step, labels=labels)
 
-    return replace(run, labels=nearest(X, run.centers), history=tuple(map(widened, run.history)))
+    return replace(
+        run, labels=nearest(X, run.centers), history=tuple(map(with_every_row, run.history))
+    )

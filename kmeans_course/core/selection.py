@@ -51,19 +51,21 @@ def elbow(ks: ArrayLike, inertias: ArrayLike) -> int | None:
 
     A curve that never dips below that line has no elbow.
     """
-    J, steps = as_curve(inertias, ks, "inertias")
+    J, ks = as_curve(inertias, ks, "inertias")
     if len(J) < 3:
         return None
-    sag = np.interp(steps, steps[[0, -1]], J[[0, -1]]) - J
-    return int(steps[sag.argmax()]) if sag.max() > 1e-12 * np.abs(J).max() else None
+    below_line = np.interp(ks, ks[[0, -1]], J[[0, -1]]) - J
+    if below_line.max() > 1e-12 * np.abs(J).max():  # any less is only rounding
+        return int(ks[below_line.argmax()])
+    return None
 
 
 def gap_rule(ks: ArrayLike, gaps: ArrayLike, errors: ArrayLike) -> int | None:
     """Return the smallest K with Gap(K) ≥ Gap(next K) − s(next K), or None if there is none."""
-    gap, steps = as_curve(gaps, ks, "gaps")
+    gap, ks = as_curve(gaps, ks, "gaps")
     s, _ = as_curve(errors, ks, "errors")
     good_enough = np.flatnonzero(gap[:-1] >= gap[1:] - s[1:])
-    return int(steps[good_enough[0]]) if len(good_enough) else None
+    return int(ks[good_enough[0]]) if len(good_enough) else None
 
 
 def gap_statistic(

@@ -66,11 +66,11 @@ def _silhouettes(X: Points, labels: Labels, rows: Labels) -> Values:
     s = np.zeros(len(rows))
     for chunk in chunks(len(rows), width=len(X)):
         own = labels[rows[chunk]]
-        here = np.arange(len(own))
+        each = np.arange(len(own))
         distances = np.sqrt(distance_table(grouped, X[rows[chunk]]).T)  # (chunk, n)
         totals = np.add.reduceat(distances, starts, axis=1)  # (chunk, K)
-        a = totals[here, own] / np.maximum(sizes[own] - 1, 1)
-        totals[here, own] = np.inf
+        a = totals[each, own] / np.maximum(sizes[own] - 1, 1)
+        totals[each, own] = np.inf
         b = (totals / sizes).min(axis=1)
         larger = np.maximum(a, b)
         np.divide(b - a, larger, out=s[chunk], where=(sizes[own] > 1) & (larger > 0))

@@ -76,11 +76,11 @@ def means(X: Points, labels: Labels, centers: Points, weights: Values) -> Points
     k = len(centers)
     mass = np.bincount(labels, weights, minlength=k)
     used = mass > 0
-    member = np.zeros(k, dtype=np.intp)
-    member[labels[weights > 0]] = np.flatnonzero(weights > 0)
+    anchor = np.zeros(k, dtype=np.intp)
+    anchor[labels[weights > 0]] = np.flatnonzero(weights > 0)
 
     new = centers.copy()
-    new[used] = X[member[used]]
+    new[used] = X[anchor[used]]
     for x, mu in zip(X.T, new.T, strict=True):
         offsets = np.bincount(labels, weights * (x - mu[labels]), minlength=k)
         mu[used] += offsets[used] / mass[used]

@@ -12,7 +12,7 @@ import numpy as np
 from kmeans_course.core import inputs
 from kmeans_course.core.inputs import Points, Values, as_numbers, as_points, as_weights
 
-FAN_IN = 16  # answers that one task merges, so that no machine ever holds them all
+FAN_IN = 16  # results that one task merges, so that no machine ever holds them all
 T = TypeVar("T")
 
 
@@ -28,11 +28,13 @@ class Blocks:
     """X and its weights, read once to check them. Nothing is kept on the workers."""
 
     def __init__(self, X: Any, sample_weight: Any = None) -> None:
-        X = _sized(X) if dask.is_dask_collection(X) else da.from_array(as_points(X))
+        X = _with_known_shape(X) if dask.is_dask_collection(X) else da.from_array(as_points(X))
         inputs.check_table_shape(X.shape, "X")
         self.X = X.rechunk({1: -1}, method="tasks")
-        chunks = list(zip(self.X.to_delayed()[:, 0], self._cut(sample_weight), strict=True))
-        surveys = _together(list, [_task(_survey)(*chunk) for chunk in chunks]).compute()
+        chunks = list(
+            zip(self.X.to_delayed()[:, 0], self._split_weights(sample_weight), strict=True)
+        )
+        surveys = _merge_task(list, [_task(_survey)(*chunk) for chunk in chunks]).compute()
 
         self.n, self._parts, first_row = 0, [], 0
         for chunk, height, survey in zip(chunks, self.X.chunks[0], surveys, strict=True):
@@ -45,19 +47,21 @@ class Blocks:
         inputs.check_magnitude(max(survey.largest for survey in surveys), len(X), "X")
         inputs.check_some_weight(self.n > 0)
 
-    def reduce(self, ask: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any) -> T:
-        """Merge `ask(block, *arguments)` over the blocks, in row order whichever finishes first."""
-        question = _task(partial(_ask, ask, arguments))
-        answers = [question(*part) for part in self._parts]
-        while len(answers) > 1:
-            starts = range(0, len(answers), FAN_IN)
-            answers = [_together(merge, answers[i : i + FAN_IN]) for i in starts]
-        return answers[0].compute()
+    def reduce(
+        self, function: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any
+    ) -> T:
+        """Merge `function(block, *arguments)` in row order, whichever block finishes first."""
+        task = _task(partial(_apply_to_block, function, arguments))
+        results = [task(*part) for part in self._parts]
+        while len(results) > 1:
+            starts = range(0, len(results), FAN_IN)
+            results = [_merge_task(merge, results[i : i + FAN_IN]) for i in starts]
+        return results[0].compute()
 
-    def _cut(self, weights: Any) -> list[Any]:
+    def _split_weights(self, weights: Any) -> list[Any]:
         """Return the weights of each chunk of X: lazy arrays, or the same number for all."""
         if dask.is_dask_collection(weights):
-            weights = _sized(weights)
+            weights = _with_known_shape(weights)
             inputs.check_length(weights.shape, len(self.X), "sample_weight")
         elif np.ndim(weights) == 0:
             return [as_weights(weights, 1)[0]] * self.X.numblocks[0]
@@ -74,9 +78,9 @@ def _task(function: Callable[..., Any]) -> Any:
     return dask.delayed(function, pure=False)
 
 
-def _together(merge: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
+def _merge_task(merge: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
     """Return a task that merges others. Given them as a list, Dask would re-plan all of X."""
-    return _task(lambda *answers: merge(list(answers)))(*tasks)
+    return _task(lambda *results: merge(list(results)))(*tasks)
 
 
 class _Survey(NamedTuple):
@@ -102,13 +106,15 @@ def _renumbered(fault: Exception, first_row: int) -> Exception:
     return type(fault)(message)
 
 
-def _ask(ask: Callable[..., T], arguments: tuple[Any, ...], X: Any, weights: Any, start: int) -> T:
+def _apply_to_block(
+    function: Callable[..., T], arguments: tuple[Any, ...], X: Any, weights: Any, start: int
+) -> T:
     X, weights = np.asarray(X, float), np.broadcast_to(np.asarray(weights, float), len(X))
     counted = slice(None) if weights.all() else weights > 0
-    return ask(Block(X[counted], weights[counted], start), *arguments)
+    return function(Block(X[counted], weights[counted], start), *arguments)
 
 
-def _sized(collection: Any) -> da.Array:
+def _with_known_shape(collection: Any) -> da.Array:
     """After a filter, Dask does not know how long its chunks are. Finding out takes a pass."""
     array = da.asarray(collection)
     return array.copy().compute_chunk_sizes() if np.isnan(array.size) else array

@@ -55,28 +55,28 @@ def lloyd(
     centers = as_centers(centers, blocks.X)
     k = count_centers(centers, blocks.n)
 
-    small_move = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
-    total = _total(blocks, centers)
+    move_threshold = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
+    summary = _summarise_all(blocks, centers)
     n_iter, converged = 0, False
     while not converged and n_iter < max_iter:
-        if not total.sizes.all():
-            total = _total(blocks, centers, _repairs(blocks, centers, total.sizes))
-        old_total, old_centers = total, centers
-        centers = total.means(centers)
-        total = _total(blocks, centers)
+        if not summary.sizes.all():
+            summary = _summarise_all(blocks, centers, _repairs(blocks, centers, summary.sizes))
+        old_summary, old_centers = summary, centers
+        centers = summary.means(centers)
+        summary = _summarise_all(blocks, centers)
         n_iter += 1
-        converged = total.fingerprint == old_total.fingerprint or bool(
-            ((centers - old_centers) ** 2).sum() <= small_move
+        converged = summary.fingerprint == old_summary.fingerprint or bool(
+            ((centers - old_centers) ** 2).sum() <= move_threshold
         )
-    if not total.sizes.all():
+    if not summary.sizes.all():
         warn_of_duplicates(blocks.reduce(_distinct, partial(_merge_distinct, k=k), k), k)
-    return DaskRun(centers, _labels(blocks, centers), total.inertia, n_iter, converged)
+    return DaskRun(centers, _lazy_labels(blocks, centers), summary.inertia, n_iter, converged)
 
 
 def assign(X: Any, centers: ArrayLike) -> da.Array:
     """Check X now, and return lazy labels: each row's nearest centre, the lowest in a tie."""
     blocks = Blocks(X)
-    return _labels(blocks, as_centers(centers, blocks.X))
+    return _lazy_labels(blocks, as_centers(centers, blocks.X))
 
 
 def kmeans_parallel(
@@ -91,16 +91,18 @@ def kmeans_parallel(
     k, rounds, rng = as_count(k, "k"), as_count(rounds, "rounds"), as_rng(rng)
     blocks = Blocks(X, sample_weight)
     as_k(k, blocks.n)
-    candidates = _top(blocks, 1, _lottery, None, rng.integers(2**63)).points
+    candidates = _top_rows(blocks, 1, _sampling_scores, None, rng.integers(2**63)).points
     while rounds > 0 or len(candidates) < k:  # repeated rows can make a round fall short
-        drawn = _top(blocks, 2 * k, _lottery, candidates, rng.integers(2**63)).points
+        drawn = _top_rows(blocks, 2 * k, _sampling_scores, candidates, rng.integers(2**63)).points
         more = np.unique(np.vstack([candidates, drawn]), axis=0)
         if len(more) == len(candidates):  # there is a candidate on every point
             break
         candidates, rounds = more, rounds - 1
     if len(candidates) <= k:
         return candidates[np.arange(k) % len(candidates)]
-    return best_of(candidates, k, 3, rng, sample_weight=_total(blocks, candidates).mass).centers
+    return best_of(
+        candidates, k, 3, rng, sample_weight=_summarise_all(blocks, candidates).mass
+    ).centers
 
 
 def _nearest(X: Points, centers: Points) -> tuple[Values, Labels]:
@@ -133,11 +135,13 @@ class _Summary(NamedTuple):
         return new
 
 
-def _total(blocks: Blocks, centers: Points, repairs: dict[int, int] | None = None) -> _Summary:
-    return blocks.reduce(_summarise, _merge, centers, repairs or {})
+def _summarise_all(
+    blocks: Blocks, centers: Points, repairs: dict[int, int] | None = None
+) -> _Summary:
+    return blocks.reduce(_summarise_block, _merge_summaries, centers, repairs or {})
 
 
-def _summarise(block: Block, centers: Points, repairs: dict[int, int]) -> _Summary:
+def _summarise_block(block: Block, centers: Points, repairs: dict[int, int]) -> _Summary:
     (X, weights, start), k = block, len(centers)
     errors, labels = _nearest(X, centers)
     for row, label in repairs.items():
@@ -158,7 +162,7 @@ def _summarise(block: Block, centers: Points, repairs: dict[int, int]) -> _Summa
     )
 
 
-def _merge(parts: list[_Summary]) -> _Summary:
+def _merge_summaries(parts: list[_Summary]) -> _Summary:
     anchors = parts[0].anchors.copy()
     for part in parts:
         anchors[part.sizes > 0] = part.anchors[part.sizes > 0]
@@ -174,8 +178,8 @@ def _merge(parts: list[_Summary]) -> _Summary:
 
 
 def _mean_variance(blocks: Blocks, anywhere: Points) -> float:
-    total = _total(blocks, _total(blocks, anywhere).means(anywhere))
-    return total.inertia / (total.mass[0] * anywhere.shape[1])
+    summary = _summarise_all(blocks, _summarise_all(blocks, anywhere).means(anywhere))
+    return summary.inertia / (summary.mass[0] * anywhere.shape[1])
 
 
 def _repairs(blocks: Blocks, centers: Points, sizes: Labels) -> dict[int, int]:
@@ -184,7 +188,7 @@ def _repairs(blocks: Blocks, centers: Points, sizes: Labels) -> dict[int, int]:
     It looks no further, since it takes one row for each empty cluster and passes over at most
     one for each of the others. A stand-in on each centre speaks for the rows that are not here.
     """
-    far = _top(blocks, len(centers), _error, centers)
+    far = _top_rows(blocks, len(centers), _block_errors, centers)
     _, labels = _nearest(far.points, centers)
     absent = np.flatnonzero(sizes > np.bincount(labels, minlength=len(centers)))
     points, labels = np.vstack([far.points, centers[absent]]), np.append(labels, absent)
@@ -197,7 +201,7 @@ class _Ranking(NamedTuple):
     points: Points
 
 
-def _top(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
+def _top_rows(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
     """Return the `count` rows of highest `score(block, *arguments)`; the earlier wins a tie."""
 
     def best(*columns: np.ndarray) -> _Ranking:
@@ -210,14 +214,14 @@ def _top(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
     return blocks.reduce(rank, lambda parts: best(*map(np.concatenate, zip(*parts, strict=True))))
 
 
-def _error(block: Block, centers: Points) -> Values:
+def _block_errors(block: Block, centers: Points) -> Values:
     return _nearest(block.X, centers)[0]
 
 
-def _lottery(block: Block, candidates: Points | None, seed: int) -> Values:
+def _sampling_scores(block: Block, candidates: Points | None, seed: int) -> Values:
     """Score ln(odds / E), with E exponential: a row comes top in proportion to its odds."""
     rng = np.random.Generator(np.random.PCG64(seed).advance(block.start))  # one number a row
-    odds = block.weights * (1.0 if candidates is None else _error(block, candidates))
+    odds = block.weights * (1.0 if candidates is None else _block_errors(block, candidates))
     with np.errstate(divide="ignore"):
         return np.log(odds) - np.log(-np.log(rng.random(len(odds))))
 
@@ -230,7 +234,7 @@ def _merge_distinct(parts: list[Points], k: int) -> Points:
     return np.unique(np.vstack(parts), axis=0)[:k].copy()
 
 
-def _labels(blocks: Blocks, centers: Points) -> da.Array:
+def _lazy_labels(blocks: Blocks, centers: Points) -> da.Array:
     kept = centers.copy()  # the caller may change theirs before the labels are computed
     return blocks.X.astype(float).map_blocks(
         lambda X: _nearest(X, kept)[1], drop_axis=1, meta=np.empty(0, np.intp)

@@ -16,6 +16,8 @@ Three short cuts make it quick, and each has a bound that says when not to trust
 Arguments are not checked again here. X is float32 or float64, and every weight is positive.
 """
 
+import math
+
 import numpy as np
 from numpy import ndarray
 
@@ -34,18 +36,18 @@ def lloyd(
 ) -> Run:
     """Run Lloyd's algorithm from the given centres; see `core.lloyd`."""
     with RowThreads(X) as threads:
-        small_move = tol * _mean_variance(threads, sample_weight) if tol else -1.0
-        state = _State(threads, centers, sample_weight)
+        move_threshold = tol * _mean_variance(threads, sample_weight) if tol else -1.0
+        state = _LloydState(threads, centers, sample_weight)
         n_iter, converged = 0, False
         while not converged and n_iter < max_iter:
-            barely_moved = state.update(small_move)
+            barely_moved = state.update(move_threshold)
             state.assign()
             n_iter += 1
             converged = barely_moved or np.array_equal(state.labels, state.old_labels)
         state.make_exact()
         centers, labels, has_empty_cluster = state.centers, state.labels, not state.sizes.all()
         del state  # its bounds are as large as the two arrays still to be made
-        J = float(_costs(threads, labels, centers, sample_weight).sum())
+        J = float(_weighted_errors(threads, labels, centers, sample_weight).sum())
     if has_empty_cluster:
         warn_of_duplicates(X, len(centers))
     return Run(centers, labels.astype(np.intp), J, n_iter, converged)
@@ -54,13 +56,13 @@ def lloyd(
 def nearest(X: ndarray, centers: Points) -> Labels:
     """c_i = argmin_k ‖x_i − μ_k‖²."""
     with RowThreads(X) as threads:
-        return _State(threads, centers, np.broadcast_to(1.0, len(X))).labels.astype(np.intp)
+        return _LloydState(threads, centers, np.broadcast_to(1.0, len(X))).labels.astype(np.intp)
 
 
 def errors(X: ndarray, labels: Labels, centers: Points) -> Values:
     """e_i = ‖x_i − μ_{c_i}‖²."""
     with RowThreads(X) as threads:
-        return _costs(threads, labels.astype(label_type(len(centers))), centers)
+        return _weighted_errors(threads, labels.astype(label_type(len(centers))), centers)
 
 
 def distance_table(X: ndarray, centers: Points) -> Points:
@@ -76,91 +78,99 @@ def label_type(k: int) -> np.dtype:
     return np.min_scalar_type(max(k, 256))
 
 
-class _State:
+class _LloydState:
     """Centres and their nearest points, with the sums and bounds that go with them."""
 
     def __init__(self, threads: RowThreads, centers: Points, weights: Values) -> None:
         self.threads, self.X, self.weights = threads, threads.X, read_only(weights)
         self.centers = np.array(centers, order="C")
-        self.blur = 0.0  # how far a centre can be from the one that core would have
+        self.center_error = 0.0  # how far a centre can be from the one that core would have
         self.heaviest = max(weights.max(), 1e-100)  # the floor allows for underflow
         sample = np.sort(self.X[:: 1 + len(self.X) // 64], axis=0)
         self.origin = sample[len(sample) // 2].astype(np.float64)  # a median, for fear of outliers
         self.labels = np.zeros(len(self.X), label_type(len(centers)))
         self.old_labels = self.labels.copy()  # the labels whose means the centres are
-        self.expiry = _costs(threads, self.labels, self.origin[None])  # for now, ‖x − origin‖²
+        self.expiry = _weighted_errors(
+            threads, self.labels, self.origin[None]
+        )  # for now, ‖x − origin‖²
         self.radius = np.sqrt(self.expiry.max())
-        self._forget()
+        self._clear_labels()
         self.assign()
 
     def assign(self) -> None:
         """Give every point the label that core would."""
-        if self._reassign() and self.blur:
+        if self._reassign() and self.center_error:
             self.make_exact()
             self._reassign()
 
-    def update(self, small_move: float) -> bool:
-        """Move the centres to their means. Say if their squared moves are within `small_move`."""
-        labels, (new, blur) = self.labels, self._running_means()
+    def update(self, move_threshold: float) -> bool:
+        """Move the centres to their means. Say if their squared moves are within the threshold."""
+        labels = self.labels
+        new, center_error = self._running_means()
         if not self.sizes.all():
             self.make_exact()
             labels = fill_empty_clusters(self.X, labels.copy(), self.centers)
-            self._forget()
-        least_move = np.linalg.norm(new - self.centers) - np.sqrt(len(new)) * (blur + self.blur)
-        may_stop = max(least_move, 0) ** 2 <= 1.001 * small_move
+            self._clear_labels()
+        doubt = np.sqrt(len(new)) * (center_error + self.center_error)
+        least_move = np.linalg.norm(new - self.centers) - doubt
+        may_stop = max(least_move, 0) ** 2 <= 1.001 * move_threshold
         if may_stop:  # core decides this with its own centres, old and new
             self.make_exact()
-        if may_stop or not blur < 1e-6 * self.radius:
-            new, blur = kernels.means(self.X, labels, self.centers, self.weights), 0.0
-        barely_moved = bool(((new - self.centers) ** 2).sum() <= small_move)
+        if may_stop or not center_error < 1e-6 * self.radius:
+            new, center_error = kernels.means(self.X, labels, self.centers, self.weights), 0.0
+        barely_moved = bool(((new - self.centers) ** 2).sum() <= move_threshold)
         self.old_labels[:] = labels
-        self._move(new, blur)
+        self._move(new, center_error)
         return barely_moved
 
     def make_exact(self) -> None:
         """Replace centres that came from the running sums with core's."""
-        if self.blur:
+        if self.center_error:
             self._move(kernels.means(self.X, self.old_labels, self.centers, self.weights), 0.0)
 
     def _running_means(self) -> tuple[Points, float]:
-        """Return the means by the running sums, and their blur."""
+        """Return the means by the running sums, and how far they can be from core's."""
         mass = self.sums[:, -1]
         # Rounding can swallow the mass of a light cluster that a heavy point has left.
         if not self.sizes.all() or mass.min() <= 0:
             return self.centers, np.inf
-        both_errors = (self.roundings / mass + 2 * self.sizes + 8).max()  # ours, and then core's
-        blur = EPS * (both_errors * self.radius + 2 * np.abs(self.origin).sum())
-        return self.origin + self.sums[:, :-1] / mass[:, None], blur
+        both_errors = (self.sum_errors / mass + 2 * self.sizes + 8).max()  # ours, and then core's
+        center_error = EPS * (both_errors * self.radius + 2 * np.abs(self.origin).sum())
+        return self.origin + self.sums[:, :-1] / mass[:, None], center_error
 
-    def _forget(self) -> None:
+    def _clear_labels(self) -> None:
         """Take every point out of its cluster, so that the next assignment starts afresh."""
         k, d = self.centers.shape
-        self.labels[:], self.expiry[:], self.drift = k, -np.inf, np.zeros(k + 1)
+        self.labels[:] = k
+        self.expiry[:] = -np.inf
+        self.drift = np.zeros(k + 1)
         self.sums = np.zeros((k, d + 1))  # Σ w (x − origin), and then Σ w
         self.sizes, self.spans = np.zeros(k), np.zeros(k)
-        self.roundings = np.zeros(k)  # the error in the sums is below this × radius × EPS / 2
+        self.sum_errors = np.zeros(k)  # a sum's rounding is below this × radius × EPS / 2
 
-    def _move(self, centers: Points, blur: float) -> None:
+    def _move(self, centers: Points, center_error: float) -> None:
         """Adopt new centres, and loosen the bounds by as much as their moves require."""
         moves = np.sqrt(((centers - self.centers) ** 2).sum(axis=1))
         size = self.radius + moves.max() + self.drift.max()
         rounding = 4 * EPS * (centers.shape[1] + 8) * size + 1e-150
         self.spans += moves + rounding
-        threats = np.zeros(len(centers))
-        kernels.threats(centers, 1.001 * self.spans, moves, np.argsort(-moves), threats)
-        self.spans -= threats
-        self.drift[:-1] += moves + threats + rounding
-        self.centers, self.blur = centers, blur
+        neighbour_moves = np.zeros(len(centers))
+        kernels.neighbour_moves(
+            centers, 1.001 * self.spans, moves, np.argsort(-moves), neighbour_moves
+        )
+        self.spans -= neighbour_moves
+        self.drift[:-1] += moves + neighbour_moves + rounding
+        self.centers, self.center_error = centers, center_error
 
     def _reassign(self) -> bool:
-        """Relabel by the present centres. Say if the blur could have decided any label."""
+        """Relabel by the present centres. Say if `center_error` could have decided any label."""
         k, d = self.centers.shape
         centered = self.centers - self.origin
         scale = 1 / max(self.radius, np.abs(centered).max(), 1e-150)  # into float32's range
-        slopes = np.zeros((k + -k % 4, d + -d % 4), np.float32)
+        slopes = np.zeros((4 * math.ceil(k / 4), 4 * math.ceil(d / 4)), np.float32)
         heights = np.full(len(slopes), np.inf, np.float32)
         slopes[:k, :d], heights[:k] = -2 * scale * centered, ((scale * centered) ** 2).sum(axis=1)
-        slack = 2 * self.blur + 1e-150  # smaller distances underflow when squared
+        slack = 2 * self.center_error + 1e-150  # smaller distances underflow when squared
         bounds = self.labels, self.expiry, self.drift, slack
         screen = self.origin, scale, slopes, heights
         results = self.threads.run(
@@ -172,16 +182,18 @@ class _State:
         self.sums += tally[:, : d + 1]
         self.sizes += tally[:, JOINED] - tally[:, LEFT]
         changes = tally[:, JOINED] + tally[:, LEFT]
-        self.roundings += (changes * (changes + 2) + self.sizes) * self.heaviest
+        self.sum_errors += (changes * (changes + 2) + self.sizes) * self.heaviest
         return any(close_call for _, close_call in results)
 
 
-def _costs(
+def _weighted_errors(
     threads: RowThreads, labels: ndarray, centers: Points, weights: Values | None = None
 ) -> Values:
     out = np.empty(len(labels))
     weights = np.broadcast_to(1.0, len(out)) if weights is None else weights
-    threads.run(kernels.costs, labels, np.array(centers, order="C"), read_only(weights), out)
+    threads.run(
+        kernels.weighted_errors, labels, np.array(centers, order="C"), read_only(weights), out
+    )
     return out
 
 
@@ -189,4 +201,4 @@ def _mean_variance(threads: RowThreads, weights: Values) -> float:
     n, d = threads.X.shape
     together = np.zeros(n, label_type(1))
     mean = kernels.means(threads.X, together, np.zeros((1, d)), read_only(weights))
-    return _costs(threads, together, mean, weights).sum() / (weights.sum() * d)
+    return _weighted_errors(threads, together, mean, weights).sum() / (weights.sum() * d)

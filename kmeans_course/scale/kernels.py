@@ -161,7 +161,9 @@ def _recheck(x: ndarray, columns: ndarray, distances: ndarray) -> tuple[np.uint3
 
 
 @compiled
-def threats(centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray, out: ndarray) -> None:
+def neighbour_moves(
+    centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray, out: ndarray
+) -> None:
     """out_k = the largest move among the other centres that lie within spans_k of centre k."""
     for k in range(len(centers)):
         for other in order:  # from the largest move down
@@ -197,7 +199,7 @@ def means(X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray) -> nd
 
 
 @compiled
-def costs(
+def weighted_errors(
     blocks: ndarray, X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray, out: ndarray
 ) -> None:
     """out_i = w_i ‖x_i − μ_{c_i}‖²."""

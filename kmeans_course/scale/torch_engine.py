@@ -66,7 +66,7 @@ def lloyd(
     k = count_centers(centers, len(X))
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
 
-    small_move = tol * _mean_variance(X, weights) if tol else -1.0
+    move_threshold = tol * _mean_variance(X, weights) if tol else -1.0
     errors, labels = _nearest(X, centers)
     n_iter, converged = 0, False
     while not converged and n_iter < max_iter:
@@ -76,7 +76,7 @@ def lloyd(
         errors, labels = _nearest(X, centers)
         n_iter += 1
         move = float((centers - old_centers).square().sum())
-        converged = torch.equal(labels, old_labels) or move <= small_move
+        converged = torch.equal(labels, old_labels) or move <= move_threshold
     J = float((weights * errors).sum())
     if not labels.bincount(minlength=k).all():
         warn_of_duplicates(X.cpu().numpy(), k)
@@ -126,18 +126,19 @@ def silhouette_score(
     return float(np.average([float(s.mean()) for s in scores], weights=sizes))
 
 
-def _tables(X: Tensor, others: Tensor) -> Iterator[tuple[slice, Tensor]]:
+def _distance_tables(X: Tensor, others: Tensor) -> Iterator[tuple[slice, Tensor]]:
     """Yield ‖x − y‖² for a chunk of X at a time. `torch.cdist` would lose digits by default."""
     columns = others.T.contiguous()
     step = max(1, CHUNK // others.numel())
-    for rows in (slice(start, start + step) for start in range(0, len(X), step)):
+    for start in range(0, len(X), step):
+        rows = slice(start, start + step)
         yield rows, (X[rows, :, None] - columns).square_().sum(dim=1)
 
 
 def _nearest(X: Tensor, centers: Tensor) -> tuple[Tensor, Tensor]:
     """Return each point's squared distance to its nearest centre, and that centre's index."""
     errors, labels = X.new_empty(len(X)), X.new_empty(len(X), dtype=torch.long)
-    for rows, table in _tables(X, centers):
+    for rows, table in _distance_tables(X, centers):
         errors[rows], labels[rows] = table.min(dim=1)
     return errors, labels
 
@@ -161,7 +162,7 @@ def _fill_empty_clusters(labels: Tensor, errors: Tensor, k: int) -> None:
     """Give each empty cluster the point that is farthest from its own centre, in place."""
     sizes = labels.bincount(minlength=k)
     for empty in (sizes == 0).nonzero()[:, 0]:
-        error, worst = (errors * (sizes[labels] > 1)).max(dim=0)
+        error, worst = errors.masked_fill(sizes[labels] < 2, 0).max(dim=0)
         if error == 0:
             break
         sizes[labels[worst]] -= 1
@@ -187,7 +188,7 @@ class _TorchSeeder(Seeder):
 def _silhouettes(X: Tensor, labels: Tensor, chosen: Tensor | slice) -> Tensor:
     sizes, own = labels.bincount(), labels[chosen, None]
     s, cuts = X.new_empty(len(own)), sizes.tolist()
-    for rows, table in _tables(X[chosen], X[labels.argsort(stable=True)]):
+    for rows, table in _distance_tables(X[chosen], X[labels.argsort(stable=True)]):
         totals = torch.stack([part.sum(dim=1) for part in table.sqrt_().split(cuts, dim=1)], dim=1)
         a = totals.gather(1, own[rows]) / (sizes[own[rows]] - 1)
         b = (totals / sizes).scatter(1, own[rows], math.inf).amin(dim=1, keepdim=True)

@@ -20,9 +20,9 @@ from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.steps import chunks, distance_table
 
 PATIENCE = 4  # failed swaps in a row that end the search, unless the problem is small
-SMALL = 60_000  # a small problem is allowed (SMALL / nK)² failures, up to (2K)² and 400
-PROBE = 3  # updates between looks at whether a trial can still win
-PROGRESS = 1e-4  # a smaller relative fall in J is kept, but does not prolong the search
+SMALL_PROBLEM = 60_000  # a search may fail (this / nK)² times, up to (2K)² and 400
+PROBE_UPDATES = 3  # updates between looks at whether a trial can still win
+MIN_PROGRESS = 1e-4  # a smaller relative fall in J is kept, but does not extend the search
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,38 +41,39 @@ class LocalSearch:
         n, k = len(self.X), len(run.centers)
         if k == 1 or not _uses_every_center(run):
             return run
-        patience = max(PATIENCE, min(SMALL // (n * k), 2 * k, 20) ** 2)
-        best, count, failures = run, max(1, k // 8), 0  # many swaps at once, until that fails
+        patience = max(PATIENCE, min(SMALL_PROBLEM // (n * k), 2 * k, 20) ** 2)
+        best, failures = run, 0
+        n_swaps = max(1, k // 8)  # many at once, until that fails
         costs = self._costs(run)
         while failures < patience and best.inertia > 0:
             if failures < PATIENCE and k > 2:
-                centers, J = self._swap(run, costs, count, noise=0.3 * failures)
+                centers, J = self._swap(run, costs, n_swaps, noise=0.3 * failures)
             else:
                 centers, J = self._jump(run, costs)
             moved = (centers != run.centers).any()
-            trial = self._settle(centers, J, best.inertia) if moved else None
+            trial = self._run_trial(centers, J, best.inertia) if moved else None
             ratio = trial.inertia / best.inertia if trial else np.inf
             if trial and (ratio < 1 or (trial.converged and ratio < 1 + 2 * k / n)):
                 run, costs = trial, self._costs(trial)
                 best = trial if ratio < 1 else best
-            if ratio < 1 - PROGRESS:
+            if ratio < 1 - MIN_PROGRESS:
                 failures = 0
-            elif count > 1:
-                count //= 2
+            elif n_swaps > 1:
+                n_swaps //= 2
             else:
                 failures += 1
-        return self._polish(best)
+        return self._move_points_repeatedly(best)
 
     def _costs(self, run: Run) -> Values:
         return self.weights * self.errors(self.X, run.labels, run.centers)
 
-    def _swap(self, run: Run, costs: Values, count: int, noise: float) -> tuple[Points, float]:
-        """Make up to `count` promising swaps. Return the centres, and J after the merges."""
+    def _swap(self, run: Run, costs: Values, n_swaps: int, noise: float) -> tuple[Points, float]:
+        """Make up to `n_swaps` promising swaps. Return the centres, and J after the merges."""
         centers, J, free = run.centers.copy(), run.inertia, np.ones(len(run.centers), dtype=bool)
         mass, error = np.bincount(run.labels, self.weights), np.bincount(run.labels, costs)
         rise = _merge_costs(centers, mass)
-        cheap = iter(self._rank(rise.min(axis=1), noise))
-        for c in self._rank(-error, noise)[:count]:
+        cheap = iter(self._noisy_order(rise.min(axis=1), noise))
+        for c in self._noisy_order(-error, noise)[:n_swaps]:
             if not free[c] or error[c] == 0:
                 continue
             free[c] = False
@@ -85,7 +86,7 @@ class LocalSearch:
             centers[b] += (centers[a] - centers[b]) * (mass[a] / (mass[a] + mass[b]))
             # Two centres close together cut c in half. In many dimensions, a centre set down
             # on a point of c would win that point alone.
-            step = 0.01 * (self._draw(costs * (run.labels == c)) - centers[c])
+            step = 0.01 * (self._draw_point(np.where(run.labels == c, costs, 0)) - centers[c])
             centers[a], centers[c] = centers[c] + step, centers[c] - step
         return centers, J
 
@@ -93,35 +94,35 @@ class LocalSearch:
         """Move one centre, more likely a cheap one, to a point drawn as in k-means++."""
         centers = run.centers.copy()
         rise = _merge_costs(centers, np.bincount(run.labels, self.weights)).min(axis=1)
-        a = self._rank(rise, noise=1.5)[0]
-        centers[a] = self._draw(costs)
+        a = self._noisy_order(rise, noise=1.5)[0]
+        centers[a] = self._draw_point(costs)
         return centers, run.inertia + rise[a]
 
-    def _rank(self, values: ndarray, noise: float) -> Labels:
+    def _noisy_order(self, values: ndarray, noise: float) -> Labels:
         return np.argsort(values * self.rng.lognormal(0, noise, len(values)), kind="stable")
 
-    def _draw(self, odds: Values) -> Values:
+    def _draw_point(self, odds: Values) -> Values:
         return self.X[self.rng.choice(len(odds), p=odds / odds.sum())]
 
-    def _settle(self, centers: Points, J: float, target: float) -> Run | None:
+    def _run_trial(self, centers: Points, J: float, target: float) -> Run | None:
         """Run Lloyd's algorithm, but give up once J falls too slowly to get below `target`."""
-        run = self.lloyd(centers, PROBE)
+        run = self.lloyd(centers, PROBE_UPDATES)
         while not run.converged and 0 < run.inertia - target < J - run.inertia:
-            J, run = run.inertia, self.lloyd(run.centers, PROBE)
+            J, run = run.inertia, self.lloyd(run.centers, PROBE_UPDATES)
         if not run.converged and run.inertia < target:
             run = self.lloyd(run.centers)
         if not _uses_every_center(run):
             return None
         near_miss = target < run.inertia < target * (1 + 4 * len(centers) / len(self.X))
-        return self._polish(run) if run.converged and near_miss else run
+        return self._move_points_repeatedly(run) if run.converged and near_miss else run
 
-    def _polish(self, run: Run) -> Run:
+    def _move_points_repeatedly(self, run: Run) -> Run:
         """Alternate single-point moves with Lloyd's algorithm, for as long as that pays."""
         while (centers := self._move_points(run)) is not None:
             before, trial = run.inertia, self.lloyd(centers)
             if trial.inertia < before and _uses_every_center(trial):
                 run = trial
-            if not run.inertia < before * (1 - PROGRESS):
+            if not run.inertia < before * (1 - MIN_PROGRESS):
                 break
         return run
 

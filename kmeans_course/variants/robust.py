@@ -63,7 +63,7 @@ def _alternate(
     X: Points,
     centers: Points,
     distance: Distance,
-    middle: Callable[[Points], Values],
+    best_center: Callable[[Points], Values],
     max_iter: int,
 ) -> RobustRun:
     count_centers(centers, len(X))
@@ -72,7 +72,7 @@ def _alternate(
     n_iter, converged = 0, False
     while not converged and n_iter < max_iter:
         for k in np.unique(labels):
-            centers[k] = middle(X[labels == k])
+            centers[k] = best_center(X[labels == k])
         old_labels = labels
         labels, cost = _assign(X, centers, distance)
         n_iter += 1

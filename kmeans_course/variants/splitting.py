@@ -16,8 +16,8 @@ from kmeans_course.core.inputs import Points, Seed, as_count, as_groups, as_poin
 from kmeans_course.core.results import Run
 from kmeans_course.core.steps import means, objective
 
-FEWEST = 8  # a cluster of fewer points is too small to judge, and is never split
-CRITICAL = 1.8692  # a large Gaussian sample passes this value of A*² about once in 10,000 times
+MIN_SPLIT_SIZE = 8  # a cluster of fewer points is too small to judge, and is never split
+CRITICAL_VALUE = 1.8692  # A*² of a large Gaussian sample exceeds this about once in 10,000 times
 
 
 def x_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
@@ -29,14 +29,16 @@ def x_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
     X, k_max, rng = as_points(X), as_count(k_max, "k_max"), as_rng(rng)
     run = best = lloyd(X, X[:1])
     while len(run.centers) < k_max:
-        splits, gains, drops = {}, {}, {}
+        splits, bic_gains, inertia_drops = {}, {}, {}
         for k, points, halves in _trial_splits(X, run, rng):
             splits[k] = halves.centers
-            gains[k] = bic(points, halves.labels) - bic(points, np.zeros(len(points)))
-            drops[k] = ((points - run.centers[k]) ** 2).sum() - halves.inertia
+            bic_gains[k] = bic(points, halves.labels) - bic(points, np.zeros(len(points)))
+            inertia_drops[k] = ((points - run.centers[k]) ** 2).sum() - halves.inertia
         if not splits:
             break
-        run = _split_best(X, run, splits, gains if max(gains.values()) > 0 else drops)
+        run = _split_best(
+            X, run, splits, bic_gains if max(bic_gains.values()) > 0 else inertia_drops
+        )
         best = max(best, run, key=lambda candidate: bic(X, candidate.labels))
     return best
 
@@ -56,7 +58,7 @@ def g_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
             m, direction = len(points), (b - a) / np.abs(b - a).max()
             # A*² corrects A² for a mean and a variance that came from the same m points.
             scores[k] = anderson_darling((points - a) @ direction) * (1 + 4 / m - 25 / m**2)
-        if max(scores.values(), default=0) <= CRITICAL:
+        if max(scores.values(), default=0) <= CRITICAL_VALUE:
             break
         run = _split_best(X, run, splits, scores)
     return run
@@ -104,7 +106,7 @@ def _trial_splits(
     """Each cluster that can be split: its index, its points, and 2-means on those points."""
     for k in range(len(run.centers)):
         points = X[run.labels == k]
-        if len(points) >= FEWEST and np.ptp(points, axis=0).any():
+        if len(points) >= MIN_SPLIT_SIZE and np.ptp(points, axis=0).any():
             yield k, points, best_of(points, 2, n_init=2, rng=rng)
 
 
