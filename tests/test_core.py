@@ -15,7 +15,7 @@ from sklearn import datasets, metrics
 
 import kmeans_course as kc
 from kmeans_course import data
-from kmeans_course.core import SEEDINGS
+from kmeans_course.core import SEEDINGS, steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:X has only")
 
@@ -160,13 +160,13 @@ def test_silhouettes_with_duplicates_and_lone_points(problem):
         np.testing.assert_allclose(kc.silhouette_samples(X, labels), expected, atol=1e-9)
 
 
-def test_silhouettes_of_50000_points_need_little_memory():
-    X, y = data.blobs(50_000, 2)
+def test_silhouettes_need_memory_for_a_few_rows_of_distances_only(monkeypatch):
+    monkeypatch.setattr(steps, "CHUNK", 2000)
+    X, y = data.blobs(2000, 2)
+    kc.silhouette_samples(X[::100], y[::100])  # a first call may import modules
     s, peak = peak_megabytes(lambda: kc.silhouette_samples(X, y))
-    distances = cdist(X[:1], X)[0]
-    a, b = distances[y == 0][1:].mean(), distances[y == 1].mean()
-    assert s[0] == pytest.approx((b - a) / max(a, b), abs=1e-9)
-    assert peak < 30
+    np.testing.assert_allclose(s, metrics.silhouette_samples(X, y), rtol=0, atol=1e-9)
+    assert peak < 600 * len(X) / 1e6  # bytes for each point; all its distances would take 16,000
 
 
 def test_one_cluster_has_no_silhouette():

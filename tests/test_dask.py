@@ -220,42 +220,54 @@ def test_seeding_goes_on_while_repeated_rows_leave_it_short():
 
 @pytest.fixture
 def client(tmp_path):
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path,
-    )
-    with cluster, distributed.Client(cluster) as client:
+    # Without stealing, a task runs on the worker that holds its chunk.
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path,
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
 def test_two_worker_processes_give_cores_fit_even_if_one_is_killed_midway(client, tmp_path):
+    psutil = pytest.importorskip("psutil")
     X, _ = data.blobs(4000, 5, spread=2.0)
-    start, log = engine.kmeans_parallel(X, 5, 0), tmp_path / "reads"
-    expected, workers = core.lloyd(X, start), set(client.run(os.getpid).values())
-    stored = da.from_array(X, chunks=500).map_blocks(np.copy).persist()
-    log.mkdir()
+    start = engine.kmeans_parallel(X, 5, 0)
+    expected, workers = core.lloyd(X, start), client.run(os.getpid)
+    halves = [
+        client.submit(np.copy, half, workers=[address], allow_other_workers=True)
+        for half, address in zip(np.split(X, 2), workers, strict=True)
+    ]
+    distributed.wait(halves)
+    stored = da.concatenate([da.from_delayed(half, (2000, 2), float) for half in halves])
 
-    def read(chunk, fatal):
-        import psutil
+    def readers(log):
+        return [int(pid) for pid in log.read_text().split()]
 
-        earlier = len(list(log.iterdir()))
-        (log / f"{earlier}-{os.getpid()}").touch()
-        if fatal and earlier >= 28 and os.getpid() == min(workers):  # in the fourth pass
+    def read(chunk, name, fatal_read, block_id=None):
+        """Log the process that reads each chunk, and end it at one read of the first chunk."""
+        log = tmp_path / f"{name}-{block_id[0]}"
+        with log.open("a") as file:
+            print(os.getpid(), file=file)
+        if block_id[0] == 0 and len(readers(log)) == fatal_read:
             psutil.Process().kill()
         return chunk
 
-    calm = engine.lloyd(stored.map_blocks(read, False, meta=X[:0]), start)
+    calm = engine.lloyd(stored.map_blocks(read, "calm", None, meta=X[:0]), start)
     assert_same(calm, expected)
-    assert {int(path.name.split("-")[1]) for path in log.iterdir()} == workers
+    assert {*readers(tmp_path / "calm-0"), *readers(tmp_path / "calm-1")} == {*workers.values()}
     assert engine.kmeans_parallel(stored, 5, 0).tolist() == start.tolist()
 
-    for path in log.iterdir():
-        path.unlink()
-    shaken = engine.lloyd(stored.map_blocks(read, True, meta=X[:0]), start)
-    assert min(workers) not in client.run(os.getpid).values()
+    shaken = engine.lloyd(stored.map_blocks(read, "shaken", 4, meta=X[:0]), start)
+    killed, *later = readers(tmp_path / "shaken-0")[3:]
+    assert killed in workers.values()
+    assert later and killed not in later
     assert shaken.centers.tolist() == calm.centers.tolist()
     assert_same(shaken, expected)
