@@ -48,31 +48,66 @@ class _Engine:
 
 
 class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
-    """k-means clustering by Lloyd's algorithm.
+    """k-means clustering by Lloyd's algorithm, with the interface of scikit-learn.
 
     Parameters
     ----------
-    n_clusters : K, the number of clusters.
-    init : "k-means++" (the greedy form), "plain-k-means++", "random", "random-partition",
-        "farthest-first", a (K, d) array of centres, or a function `init(X, k, rng)`.
-    n_init : the number of starts; the run of lowest J is kept. "auto" is 1 for either form of
-        k-means++ and 10 for the others. An array of centres is always run once.
-    max_iter : the most_updates updates in one run.
-    tol : 0 runs to a fixed point; see `lloyd` for larger values.
-    random_state : None, a seed, or a NumPy generator.
-    refine : go on from the best run by local search (`variants.local_search`). J never rises.
-    engine : "numpy" is the code in `core`. "fast" is compiled, uses every core and needs numba;
-        its first use takes some seconds to compile. "auto" is "fast" for large problems if
-        numba is installed. The choice changes the time taken, and not the result.
+    n_clusters : int, default 8
+        K, the number of clusters.
+    init : str, array of shape (K, d) or function, default "k-means++"
+        How to start: "k-means++" (the greedy form), "plain-k-means++", "random",
+        "random-partition", "farthest-first", the centres themselves, or `init(X, k, rng)`.
+    n_init : int or "auto", default "auto"
+        The number of runs. The run of lowest J is kept. "auto" is 1 for both forms of k-means++,
+        and 10 for the others. An array of centres is always run once.
+    max_iter : int, default 300
+        The largest number of updates in one run.
+    tol : float, default 0
+        With 0, each run goes on until no label changes. See `lloyd` for larger values.
+    random_state : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    refine : bool, default False
+        Try to improve the best run by local search (`variants.local_search`). J never rises.
+    engine : "auto", "numpy" or "fast", default "auto"
+        "numpy" is the code in `core`. "fast" needs numba and uses every core; its first use takes
+        some seconds to compile. "auto" is "fast" for large problems, if numba works here.
+        The choice changes the time taken, and not the result.
 
     Attributes
     ----------
-    cluster_centers_ : (K, d) centres, in float64.
-    labels_ : the nearest centre of each training point.
-    inertia_ : J on the training data.
-    n_iter_ : the updates made in the run that was kept (with `refine`, its last stretch).
-    converged_ : false if `max_iter` stopped that run.
-    engine_ : the engine that made the fit.
+    cluster_centers_ : array of shape (K, d)
+        The centres, in float64.
+    labels_ : integer array of shape (n,)
+        The index of the nearest centre, for each point given to `fit`.
+    inertia_ : float
+        J on the points given to `fit`.
+    n_iter_ : int
+        The number of updates in the run that was kept. With `refine`, it counts only the last
+        call of Lloyd's algorithm that led to the result.
+    converged_ : bool
+        False if `max_iter` stopped that run.
+    engine_ : "numpy" or "fast"
+        The engine that made the fit.
+    n_features_in_ : int
+        d, the number of columns.
+    feature_names_in_ : array of shape (d,)
+        The names of the columns, if X was a DataFrame whose columns are named by text.
+
+    Examples
+    --------
+    >>> from kmeans_course import KMeans
+    >>> model = KMeans(2, random_state=0).fit([[0], [2], [10], [12]])
+    >>> sorted(model.cluster_centers_.tolist()), model.inertia_
+    ([[1.0], [11.0]], 4.0)
+
+    From the centres 1 and 3, Lloyd's algorithm stops at {0, 2} and {3}. Local search finds the
+    better clusters {0} and {2, 3}.
+
+    >>> X, start = [[0], [2], [3]], [[1], [3]]
+    >>> KMeans(2, init=start).fit(X).inertia_
+    2.0
+    >>> KMeans(2, init=start, refine=True, random_state=0).fit(X).inertia_
+    0.5
     """
 
     def __init__(
@@ -97,7 +132,30 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         self.engine = engine
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Find the clusters of X. `y` is ignored."""
+        """Find the clusters of X.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            The points, one in each row.
+        y : ignored
+            It is here because scikit-learn's tools pass it.
+        sample_weight : array of shape (n,), optional
+            How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+
+        Returns
+        -------
+        self : KMeans
+            This model, which now has `cluster_centers_`, `labels_` and `inertia_`.
+
+        Examples
+        --------
+        A weight of 3 counts like three copies of the point: (0 + 3 × 4) / 4 = 3.
+
+        >>> from kmeans_course import KMeans
+        >>> KMeans(1).fit([[0], [4]], sample_weight=[1, 3]).cluster_centers_.tolist()
+        [[3.0]]
+        """
         table = _as_table(X)
         weights = _as_weights(sample_weight, len(table))
         k = as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
@@ -137,18 +195,76 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         return self
 
     def predict(self, X: ArrayLike) -> Labels:
-        """Return the index of each point's nearest centre."""
+        """Return the index of each point's nearest centre; a tie goes to the lowest.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+
+        Returns
+        -------
+        labels : integer array of shape (n,)
+
+        Examples
+        --------
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.predict([[5], [7], [100]]).tolist()
+        [0, 1, 1]
+        """
         points, engine = self._new_points(X)
         return engine.nearest(points, self.cluster_centers_)
 
     def transform(self, X: ArrayLike) -> FloatTable:
-        """Return the (n, K) distances, not squared, from each point to each centre."""
+        """Return the distance, not squared, from each point to each centre.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+
+        Returns
+        -------
+        distances : array of shape (n, K)
+            In float32 if X is, and otherwise in float64.
+
+        Examples
+        --------
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.transform([[4]]).tolist()
+        [[3.0, 7.0]]
+        """
         points, engine = self._new_points(X)
         squared = engine.distance_table(points, self.cluster_centers_)
         return np.sqrt(squared, out=squared).astype(points.dtype, copy=False)
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Return −J on X, so that higher is better, as scikit-learn's tools expect."""
+        """Return −J on X, so that higher is better, as scikit-learn's tools expect.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+        y : ignored
+            It is here because scikit-learn's tools pass it.
+        sample_weight : array of shape (n,), optional
+            How much each point counts. By default every point has weight 1.
+
+        Returns
+        -------
+        score : float
+
+        Examples
+        --------
+        The distances to the nearest centres are 3 and 2, so J = 9 + 4.
+
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.score([[4], [13]])
+        -13.0
+        """
         points, engine = self._new_points(X)
         centers = self.cluster_centers_
         errors = engine.errors(points, engine.nearest(points, centers), centers)

@@ -36,15 +36,40 @@ def lloyd(
 ) -> Run:
     """Run Lloyd's algorithm from the given centres.
 
+    Before each update, an empty cluster takes the point that is farthest from its own centre.
+
     Parameters
     ----------
-    X : (n, d) points.
-    centers : (K, d) starting centres.
-    sample_weight : (n,) weights. A row of weight 0 gets a label and affects nothing.
-    max_iter : the most updates to make.
-    tol : also stop once the centres' squared moves add up to at most `tol` times the mean
-        variance of the columns. With 0 the run goes on to a fixed point.
-    history : keep every half-step: assign, update, assign, ..., assign.
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+    sample_weight : array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 0
+        With 0, the run goes on until no label changes. Otherwise it also stops when the squared
+        moves of the centres add up to at most `tol` times the mean variance of the columns.
+    history : bool, default False
+        Keep every half-step: assign, update, assign, ..., assign.
+
+    Returns
+    -------
+    run : Run
+        It has `centers`, `labels`, `inertia`, `n_iter`, `converged` and `history`.
+
+    Examples
+    --------
+    >>> from kmeans_course import lloyd
+    >>> run = lloyd([[0], [2], [10], [12]], [[0], [2]], history=True)
+    >>> run.centers.tolist(), run.labels.tolist()
+    ([[1.0], [11.0]], [0, 0, 1, 1])
+
+    J never rises from one half-step to the next.
+
+    >>> [step.inertia for step in run.history]
+    [164.0, 56.0, 24.0, 4.0, 4.0]
     """
     X = as_points(X)
     centers = as_centers(centers, X)
@@ -71,7 +96,43 @@ def best_of(
     max_iter: int = 300,
     tol: float = 0.0,
 ) -> Run:
-    """Run Lloyd's algorithm from `n_init` fresh starts, and return the run of lowest J."""
+    """Run Lloyd's algorithm from `n_init` fresh starts, and return the run of lowest J.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    n_init : int, default 10
+        The number of runs.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    seeding : function, default `greedy_kmeans_plus_plus`
+        Chooses the starting centres. It is called as `seeding(X, k, rng, sample_weight=...)`.
+    sample_weight : array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates in one run.
+    tol : float, default 0
+        With 0, each run goes on until no label changes. See `lloyd` for larger values.
+
+    Returns
+    -------
+    run : Run
+
+    Examples
+    --------
+    Take the corners of a wide rectangle. A bad start splits them into top and bottom, and the
+    run stays there. The best of ten runs splits them into left and right.
+
+    >>> from kmeans_course import best_of, lloyd
+    >>> X = [[0, 0], [0, 1], [4, 0], [4, 1]]
+    >>> lloyd(X, [[2, 0], [2, 1]]).inertia
+    16.0
+    >>> best_of(X, 2, rng=0).inertia
+    1.0
+    """
     X, rng = as_points(X), as_rng(rng)
     starts = (
         seeding(X, k, rng, sample_weight=sample_weight) for _ in range(as_count(n_init, "n_init"))
@@ -115,7 +176,31 @@ def _iterate(
 def fill_empty_clusters(X: Points, labels: Labels, centers: Points) -> Labels:
     """Give each empty cluster the point that is farthest from its own centre.
 
-    The next update puts a centre on that point, so its error drops to 0 and J falls.
+    The next update puts a centre on that point, so its error drops to 0 and J falls. A point is
+    never taken if it is alone in its cluster, or if it lies exactly on its centre.
+
+    Parameters
+    ----------
+    X : NumPy array of shape (n, d)
+        The points, one in each row. This function does not check or convert its arguments.
+    labels : NumPy integer array of shape (n,)
+        The cluster of each point, from 0 to K − 1.
+    centers : NumPy array of shape (K, d)
+
+    Returns
+    -------
+    new_labels : integer array of shape (n,)
+        A cluster is still empty only if there was no point to take.
+
+    Examples
+    --------
+    No point is nearest to the centre at 100. The point 5 is farthest from its centre, so it moves.
+
+    >>> import numpy as np
+    >>> from kmeans_course.core.algorithm import fill_empty_clusters
+    >>> X, centers = np.array([[0.0], [1], [5]]), np.array([[1.0], [100]])
+    >>> fill_empty_clusters(X, np.array([0, 0, 0]), centers).tolist()
+    [0, 0, 1]
     """
     sizes = np.bincount(labels, minlength=len(centers))
     if sizes.all():

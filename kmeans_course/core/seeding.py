@@ -28,7 +28,31 @@ Seeding = Callable[..., Points]
 def random_points(
     X: ArrayLike, k: int, rng: Seed = None, *, sample_weight: ArrayLike | None = None
 ) -> Points:
-    """Take k different rows at random."""
+    """Take k different rows of X at random, as starting centres.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array of shape (n,), optional
+        Multiplies each point's chance of being drawn. A point of weight 0 is left out.
+
+    Returns
+    -------
+    centers : array of shape (k, d)
+
+    Examples
+    --------
+    No row is taken twice, so three centres from three rows are those rows, in some order.
+
+    >>> from kmeans_course import random_points
+    >>> sorted(random_points([[0], [1], [10]], 3, rng=0).tolist())
+    [[0.0], [1.0], [10.0]]
+    """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
     return X[rng.choice(len(X), size=k, replace=False, p=weights / weights.sum())]
 
@@ -36,7 +60,34 @@ def random_points(
 def random_partition(
     X: ArrayLike, k: int, rng: Seed = None, *, sample_weight: ArrayLike | None = None
 ) -> Points:
-    """Shuffle the points, deal them into k groups like cards, and take each group's mean."""
+    """Split the points at random into k groups, and take their means as starting centres.
+
+    The sizes of the groups differ by at most one.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array of shape (n,), optional
+        How much each point counts in the mean of its group. A point of weight 0 is left out.
+
+    Returns
+    -------
+    centers : array of shape (k, d)
+
+    Examples
+    --------
+    Every group is a random sample, so all the centres start near the mean of X, which is 5.
+
+    >>> from kmeans_course import random_partition
+    >>> X = [[0], [10]] * 5000
+    >>> random_partition(X, 3, rng=0).round().tolist()
+    [[5.0], [5.0], [5.0]]
+    """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
     return means(X, rng.permutation(len(X)) % k, X[:k], weights)
 
@@ -44,7 +95,44 @@ def random_partition(
 def farthest_first(
     X: ArrayLike, k: int, rng: Seed = None, *, sample_weight: ArrayLike | None = None
 ) -> Points:
-    """Start at a random point, then keep taking the point farthest from all those taken."""
+    """Start at a random point, then keep taking the point farthest from its nearest centre.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array of shape (n,), optional
+        Multiplies each point's chance of being the first. A point of weight 0 is left out.
+
+    Returns
+    -------
+    centers : array of shape (k, d)
+        Rows of X, in the order in which they were taken.
+
+    Examples
+    --------
+    Wherever it starts, this method takes the outlier at 100.
+
+    >>> from kmeans_course import farthest_first, squared_distances
+    >>> X = [[0], [1], [4], [10], [100]]
+    >>> centers = farthest_first(X, 3, rng=0).tolist()
+    >>> [100.0] in centers
+    True
+
+    The textbook form takes the same points, but measures the distances to every centre again
+    at each step.
+
+    >>> textbook = centers[:1]
+    >>> while len(textbook) < 3:
+    ...     d2 = squared_distances(X, textbook).min(axis=1)
+    ...     textbook.append(X[d2.argmax()])
+    >>> centers == textbook
+    True
+    """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
     return Seeder(X, weights, rng).farthest_first(k)
 
@@ -59,8 +147,46 @@ def kmeans_plus_plus(
 ) -> Points:
     """Start at a random point, then draw each centre with probability D(x)² / Σ D².
 
-    D(x) is the distance from x to the nearest centre so far. With `n_trials` above 1, that
-    many candidates are drawn for each centre, and the one that lowers J most is kept.
+    D(x) is the distance from x to the nearest centre so far. The loop is in the class `Seeder`.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array of shape (n,), optional
+        Multiplies each point's chance of being drawn. A point of weight 0 is left out.
+    n_trials : int, default 1
+        The number of candidates drawn for each centre after the first. The one that lowers J
+        most is kept.
+
+    Returns
+    -------
+    centers : array of shape (k, d)
+        Rows of X, in the order in which they were drawn.
+
+    Examples
+    --------
+    A point that lies on a centre has D(x) = 0. So however many zeros there are, only one is drawn.
+
+    >>> import numpy as np
+    >>> from kmeans_course import kmeans_plus_plus, squared_distances
+    >>> sorted(kmeans_plus_plus([[0]] * 99 + [[7]], 2, rng=0).tolist())
+    [[0.0], [7.0]]
+
+    The textbook form draws the same points, but measures the distances to every centre again
+    at each step.
+
+    >>> X, rng = [[0], [1], [4], [10]], np.random.default_rng(0)
+    >>> textbook = [X[rng.choice(4, p=[0.25, 0.25, 0.25, 0.25])]]
+    >>> while len(textbook) < 3:
+    ...     d2 = squared_distances(X, textbook).min(axis=1)
+    ...     textbook.append(X[rng.choice(4, p=d2 / d2.sum())])
+    >>> kmeans_plus_plus(X, 3, rng=0).tolist() == textbook
+    True
     """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
     n_trials = as_count(n_trials, "n_trials")
@@ -70,7 +196,36 @@ def kmeans_plus_plus(
 def greedy_kmeans_plus_plus(
     X: ArrayLike, k: int, rng: Seed = None, *, sample_weight: ArrayLike | None = None
 ) -> Points:
-    """k-means++ with 2 + ⌊ln k⌋ candidates for each centre, as in scikit-learn."""
+    """Run k-means++ with 2 + ⌊ln k⌋ candidates for each centre, as scikit-learn does.
+
+    Of the candidates for a centre, the one that lowers J most is kept.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array of shape (n,), optional
+        Multiplies each point's chance of being drawn. A point of weight 0 is left out.
+
+    Returns
+    -------
+    centers : array of shape (k, d)
+        Rows of X, in the order in which they were drawn.
+
+    Examples
+    --------
+    For k = 3 there are 2 + ⌊1.1⌋ = 3 candidates.
+
+    >>> from kmeans_course import greedy_kmeans_plus_plus, kmeans_plus_plus
+    >>> X = [[0], [1], [10], [11], [20], [21]]
+    >>> greedy = greedy_kmeans_plus_plus(X, 3, rng=0)
+    >>> greedy.tolist() == kmeans_plus_plus(X, 3, rng=0, n_trials=3).tolist()
+    True
+    """
     n_trials = greedy_trials(as_count(k, "k"))
     return kmeans_plus_plus(X, k, rng, sample_weight=sample_weight, n_trials=n_trials)
 

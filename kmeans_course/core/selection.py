@@ -23,7 +23,27 @@ from kmeans_course.core.silhouette import silhouette_score
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """The gap statistic at each of `ks`, and the K that its rule picks."""
+    """The gap statistic for each K, and the K that its rule picks.
+
+    Attributes
+    ----------
+    k : int or None
+        The choice of `gap_rule`. None means that no K in `ks` passes the rule.
+    ks : integer array of shape (m,)
+        The values of K that were tried, in rising order.
+    gaps : array of shape (m,)
+        Gap(K). It is NaN for K = n, and if all the points are equal.
+    errors : array of shape (m,)
+        s(K), the standard error that goes with each gap.
+
+    Examples
+    --------
+    >>> from kmeans_course import gap_rule, gap_statistic
+    >>> X = [[start + i / 20] for start in (10, 20) for i in range(20)]  # two groups
+    >>> gap = gap_statistic(X, [1, 2, 3], rng=0)
+    >>> gap.k, gap_rule(gap.ks, gap.gaps, gap.errors)
+    (2, 2)
+    """
 
     k: int | None
     ks: NDArray[np.intp] = field(repr=False)
@@ -33,14 +53,45 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Each method's K (None where it has no opinion), and the curves over `ks` behind them."""
+    """The K that each method picks, and the curves from which they pick it.
+
+    Attributes
+    ----------
+    elbow : int or None
+        The K at the elbow of `inertias`. None means that the curve has no elbow.
+    silhouette : int or None
+        The K of the highest mean silhouette. None means that no run had two clusters.
+    gap : int or None
+        The choice of `gap_rule`. None means that no K in `ks` passes the rule.
+    ks : integer array of shape (m,)
+        The values of K that were tried, in rising order.
+    inertias : array of shape (m,)
+        J for each K.
+    silhouettes : array of shape (m,)
+        The mean silhouette for each K. It is NaN where there is only one cluster.
+    gaps : array of shape (m,)
+        Gap(K) for each K.
+    gap_errors : array of shape (m,)
+        s(K), the standard error that goes with each gap.
+    runs : tuple of Run
+        The best run for each K.
+
+    Examples
+    --------
+    >>> from kmeans_course import choose_k
+    >>> choice = choose_k([[0], [2], [10], [12]], [1, 2, 3], random_state=0)
+    >>> choice.inertias.tolist()
+    [104.0, 4.0, 2.0]
+    >>> sorted(choice.runs[1].centers.tolist())
+    [[1.0], [11.0]]
+    """
 
     elbow: int | None
     silhouette: int | None
     gap: int | None
     ks: NDArray[np.intp] = field(repr=False)
     inertias: Values = field(repr=False)
-    silhouettes: Values = field(repr=False)  # NaN where there is only one cluster
+    silhouettes: Values = field(repr=False)
     gaps: Values = field(repr=False)
     gap_errors: Values = field(repr=False)
     runs: tuple[Run, ...] = field(repr=False)
@@ -49,7 +100,27 @@ class Choice:
 def elbow(ks: ArrayLike, inertias: ArrayLike) -> int | None:
     """Return the K at which J lies farthest below the line from its first value to its last.
 
-    A curve that never dips below that line has no elbow.
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    inertias : array of shape (m,)
+        J for each K.
+
+    Returns
+    -------
+    k : int or None
+        None if the curve never goes below that line.
+
+    Examples
+    --------
+    The line passes through 100, 70, 40 and 10. J is 50 below it at K = 2, and 25 below at K = 3.
+
+    >>> from kmeans_course import elbow
+    >>> elbow([1, 2, 3, 4], [100, 20, 15, 10])
+    2
+    >>> print(elbow([1, 2, 3, 4], [100, 70, 40, 10]))
+    None
     """
     J, ks = as_curve(inertias, ks, "inertias")
     if len(J) < 3:
@@ -61,7 +132,30 @@ def elbow(ks: ArrayLike, inertias: ArrayLike) -> int | None:
 
 
 def gap_rule(ks: ArrayLike, gaps: ArrayLike, errors: ArrayLike) -> int | None:
-    """Return the smallest K with Gap(K) ≥ Gap(next K) − s(next K), or None if there is none."""
+    """Return the smallest K with Gap(K) ≥ Gap(next K) − s(next K).
+
+    Parameters
+    ----------
+    ks : array of shape (m,)
+        The values of K, in rising order.
+    gaps : array of shape (m,)
+        Gap(K) for each K.
+    errors : array of shape (m,)
+        s(K), the standard error that goes with each gap.
+
+    Returns
+    -------
+    k : int or None
+        None if no K passes. The last K never does, because it has no next K.
+
+    Examples
+    --------
+    K = 3 has the largest gap. But K = 2 is within one standard error of it: 0.8 ≥ 0.9 − 0.2.
+
+    >>> from kmeans_course import gap_rule
+    >>> gap_rule([1, 2, 3], gaps=[0.1, 0.8, 0.9], errors=[0.2, 0.2, 0.2])
+    2
+    """
     gap, ks = as_curve(gaps, ks, "gaps")
     s, _ = as_curve(errors, ks, "errors")
     good_enough = np.flatnonzero(gap[:-1] >= gap[1:] - s[1:])
@@ -71,10 +165,49 @@ def gap_rule(ks: ArrayLike, gaps: ArrayLike, errors: ArrayLike) -> int | None:
 def gap_statistic(
     X: ArrayLike, ks: Iterable[int], rng: Seed = None, *, n_references: int = 10, n_init: int = 3
 ) -> Gap:
-    """Compare J on the data with J on uniform noise in the data's bounding box.
+    """Compare J on the data with J* on uniform noise in the data's bounding box.
 
-    Gap(K) = mean over the B references of ln J*_K, minus ln J_K.
-    s(K) = the standard deviation of those logarithms, times √(1 + 1/B).
+    Gap(K) is the mean of ln J*_K over B sets of noise, minus ln J_K. s(K) is the standard
+    deviation of those B logarithms, times √(1 + 1/B).
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    ks : iterable of int
+        The values of K to try, such as `range(1, 9)`.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    n_references : int, default 10
+        B, the number of sets of uniform noise. It must be at least 2.
+    n_init : int, default 3
+        The number of runs for each K. The run of lowest J is kept.
+
+    Returns
+    -------
+    gap : Gap
+        It has the chosen `k`, and the curves `ks`, `gaps` and `errors`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from kmeans_course import best_of, gap_statistic
+    >>> X = [[start + i / 20] for start in (10, 20) for i in range(20)]  # two groups
+    >>> gap = gap_statistic(X, [1, 2, 3], rng=0)
+    >>> gap.k
+    2
+
+    This function moves the box to the origin, where numbers keep more digits. Moving points does
+    not change J, so the textbook form, with the box around the data, gives the same gaps.
+
+    >>> rng = np.random.default_rng(0)
+    >>> def log_J(points):
+    ...     return np.log([best_of(points, k, 3, rng).inertia for k in (1, 2, 3)])
+    >>> on_data = log_J(X)
+    >>> low, high = np.min(X, axis=0), np.max(X, axis=0)
+    >>> on_noise = [log_J(rng.uniform(low, high, size=(40, 1))) for _ in range(10)]
+    >>> np.allclose(gap.gaps, np.mean(on_noise, axis=0) - on_data)
+    True
     """
     X, rng = as_points(X), as_rng(rng)
     tried = as_ks(ks, len(X))
@@ -91,10 +224,35 @@ def choose_k(
     n_references: int = 10,
     sample_size: int | None = 2000,
 ) -> Choice:
-    """Cluster X for each K in `ks`, and ask all three methods.
+    """Cluster X for each K in `ks`, and choose K by the elbow, the silhouette and the gap.
 
-    Include 1 in `ks`, so that the gap statistic can answer "no clusters". Silhouettes are
-    estimated from `sample_size` points when there are more than that.
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    ks : iterable of int
+        The values of K to try, such as `range(1, 9)`.
+        Include 1, so that the gap statistic can answer "no clusters".
+    random_state : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    n_init : int, default 3
+        The number of runs for each K. The run of lowest J is kept.
+    n_references : int, default 10
+        B, the number of sets of uniform noise. It must be at least 2.
+    sample_size : int or None, default 2000
+        If X has more points, silhouettes are estimated from about this many. None uses them all.
+
+    Returns
+    -------
+    choice : Choice
+        It has the three answers `elbow`, `silhouette` and `gap`, and their curves and runs.
+
+    Examples
+    --------
+    >>> from kmeans_course import choose_k
+    >>> X = [[start + i / 20] for start in (10, 20) for i in range(20)]  # two groups
+    >>> choose_k(X, range(1, 5), random_state=0)
+    Choice(elbow=2, silhouette=2, gap=2)
     """
     X, rng = as_points(X), as_rng(random_state)
     tried = as_ks(ks, len(X))

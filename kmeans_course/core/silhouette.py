@@ -20,11 +20,43 @@ from kmeans_course.core.steps import chunks, distance_table
 
 
 def silhouette_samples(X: ArrayLike, labels: ArrayLike) -> Values:
-    """Return s_i = (b_i − a_i) / max(a_i, b_i) for every point.
+    """Return the silhouette s_i = (b_i − a_i) / max(a_i, b_i) of every point.
 
-    a_i is the mean distance to the *other* points of its cluster, and b_i the mean distance
-    to the points of the nearest other cluster. A point alone in its cluster scores 0.
-    Time grows as n², memory as n.
+    a_i is the mean distance from x_i to the *other* points of its cluster. b_i is the lowest mean
+    distance from x_i to the points of another cluster. Time grows as n², and memory as n.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    labels : array of shape (n,)
+        The cluster of each point, as numbers or as text.
+        There must be at least two clusters.
+
+    Returns
+    -------
+    s : array of shape (n,)
+        Each value is from −1 to 1, and higher is better. A point alone in its cluster scores 0.
+
+    Examples
+    --------
+    The point 0 has a = 2 and b = (6 + 10) / 2 = 8, so s = (8 − 2) / 8.
+
+    >>> import numpy as np
+    >>> from kmeans_course import silhouette_samples, squared_distances
+    >>> X, labels = [[0], [2], [6], [10]], np.array([0, 0, 1, 1])
+    >>> silhouette_samples(X, labels).round(2).tolist()
+    [0.75, 0.67, 0.2, 0.56]
+
+    The textbook form gives the same values, but holds all n × n distances at once.
+
+    >>> textbook = []
+    >>> for row, own in zip(np.sqrt(squared_distances(X, X)), labels):
+    ...     a = row[labels == own].sum() / ((labels == own).sum() - 1)
+    ...     b = min(row[labels == k].mean() for k in set(labels) - {own})
+    ...     textbook.append((b - a) / max(a, b))
+    >>> np.allclose(silhouette_samples(X, labels), textbook)
+    True
     """
     X, labels = _checked(X, labels)
     return _silhouettes(X, labels, np.arange(len(X)))
@@ -33,10 +65,38 @@ def silhouette_samples(X: ArrayLike, labels: ArrayLike) -> Values:
 def silhouette_score(
     X: ArrayLike, labels: ArrayLike, *, sample_size: int | None = None, rng: Seed = None
 ) -> float:
-    """Return the mean silhouette, or an unbiased estimate from about `sample_size` points.
+    """Return the mean silhouette, or an unbiased estimate of it from a sample.
 
-    The sample is drawn within each cluster, so none is missed however small, and each
-    cluster's mean is weighted by its size. Sampled points are compared with all the data.
+    The sample is drawn within each cluster, so even the smallest cluster is in it. The mean of
+    each cluster is weighted by the cluster's size. A sampled point is compared with all of X.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    labels : array of shape (n,)
+        The cluster of each point, as numbers or as text.
+        There must be at least two clusters.
+    sample_size : int, optional
+        About how many points to score. By default all of them are scored.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+
+    Returns
+    -------
+    score : float
+        From −1 to 1, and higher is better.
+
+    Examples
+    --------
+    Labels that follow the two groups score well. Labels that mix them score below 0.
+
+    >>> from kmeans_course import silhouette_score
+    >>> X = [[0], [1], [10], [11]]
+    >>> round(silhouette_score(X, ["left", "left", "right", "right"]), 2)
+    0.9
+    >>> round(silhouette_score(X, ["even", "odd", "even", "odd"]), 2)
+    -0.45
     """
     X, labels = _checked(X, labels)
     n = len(X)

@@ -43,13 +43,66 @@ __all__ = ["DaskRun", "assign", "kmeans_parallel", "lloyd"]
 
 @dataclass(frozen=True, eq=False)
 class DaskRun(LloydRun[Points, da.Array]):
-    """Like `core.Run`, but the labels are lazy."""
+    """The result of Lloyd's algorithm on a Dask array.
+
+    Attributes
+    ----------
+    centers : NumPy array of shape (K, d)
+    labels : Dask integer array of shape (n,)
+        The index of each point's nearest centre. It is lazy: compute, slice or store it.
+    inertia : float
+        J, the (weighted) sum of squared distances from each point to its own centre.
+    n_iter : int
+        The number of updates made.
+    converged : bool
+        False if `max_iter` stopped the run.
+
+    Examples
+    --------
+    Only the last chunk is read to find the last two labels.
+
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> run = dask_engine.lloyd(X, [[0], [2]])
+    >>> run.labels[2:].compute().tolist()
+    [1, 1]
+    """
 
 
 def lloyd(
     X: Any, centers: ArrayLike, *, sample_weight: Any = None, max_iter: int = 300, tol: float = 0.0
 ) -> DaskRun:
-    """Run Lloyd's algorithm as `core.lloyd` does, with one pass over X an iteration."""
+    """Run Lloyd's algorithm as `core.lloyd` does, with one pass over X for each iteration.
+
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    centers : array of shape (K, d)
+        The starting centres.
+    sample_weight : array or Dask array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 0
+        With 0, the run goes on until no label changes. Otherwise it also stops when the squared
+        moves of the centres add up to at most `tol` times the mean variance of the columns.
+
+    Returns
+    -------
+    run : DaskRun
+        It has `centers`, lazy `labels`, `inertia`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> run = dask_engine.lloyd(X, [[0], [2]])
+    >>> run.centers.tolist(), run.inertia
+    ([[1.0], [11.0]], 4.0)
+    """
     max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
     blocks = Blocks(X, sample_weight)
     centers = as_centers(centers, blocks.X)
@@ -74,7 +127,28 @@ def lloyd(
 
 
 def assign(X: Any, centers: ArrayLike) -> da.Array:
-    """Check X now, and return lazy labels: each row's nearest centre, the lowest in a tie."""
+    """Return the index of each point's nearest centre; a tie goes to the lowest.
+
+    X is read once now, to check it. It is read again when the labels are computed.
+
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    centers : array of shape (K, d)
+
+    Returns
+    -------
+    labels : Dask integer array of shape (n,)
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> dask_engine.assign(X, [[1], [11]]).compute().tolist()
+    [0, 0, 1, 1]
+    """
     blocks = Blocks(X)
     return _lazy_labels(blocks, as_centers(centers, blocks.X))
 
@@ -82,11 +156,39 @@ def assign(X: Any, centers: ArrayLike) -> da.Array:
 def kmeans_parallel(
     X: Any, k: int, rng: Seed = None, *, sample_weight: Any = None, rounds: int = 3
 ) -> Points:
-    """k-means||: starting centres in a few passes, where k-means++ would take k.
+    """Choose starting centres by k-means||, in a few passes where k-means++ would need k.
 
-    Each round draws 2k candidates at once, without replacement and with odds D(x)². They are
-    then weighted by the points nearest to them, and clustered in memory. A seed gives the same
-    draws however X is chunked.
+    Each round draws 2k candidates at once, without replacement and in proportion to D(x)². Each
+    candidate is then weighted by the points nearest to it, and the candidates are clustered in
+    memory. The same seed gives the same draws however X is cut into chunks.
+
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array or Dask array of shape (n,), optional
+        How much each point counts. A point of weight 0 is left out.
+    rounds : int, default 3
+        The number of rounds. More are made if there are still fewer than k different candidates.
+
+    Returns
+    -------
+    centers : NumPy array of shape (k, d)
+        They are means of candidates, so they need not be rows of X.
+
+    Examples
+    --------
+    With so few points, every point becomes a candidate.
+
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> sorted(dask_engine.kmeans_parallel(X, 2, rng=0).tolist())
+    [[1.0], [11.0]]
     """
     k, rounds, rng = as_count(k, "k"), as_count(rounds, "rounds"), as_rng(rng)
     blocks = Blocks(X, sample_weight)

@@ -47,11 +47,54 @@ CHUNK = 2**21  # numbers in one temporary table of differences
 
 @dataclass(frozen=True, eq=False)
 class TorchRun(LloydRun[Tensor, Tensor]):
-    """Like `core.Run`, with tensors."""
+    """The result of Lloyd's algorithm on a tensor. Its tensors are on the device of X.
+
+    Attributes
+    ----------
+    centers : tensor of shape (K, d)
+    labels : integer tensor of shape (n,)
+        The index of each point's nearest centre.
+    inertia : float
+        J, the (weighted) sum of squared distances from each point to its own centre.
+    n_iter : int
+        The number of updates made.
+    converged : bool
+        False if `max_iter` stopped the run.
+
+    Examples
+    --------
+    Points in float32 give centres in float32.
+
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> run = torch_engine.lloyd(X, X[:2])
+    >>> run.centers.dtype, run.centers.device == X.device
+    (torch.float32, True)
+    """
 
 
 def assign(X: Tensor, centers: Any) -> Tensor:
-    """Return the index of each point's nearest centre; a tie goes to the lowest."""
+    """Return the index of each point's nearest centre; a tie goes to the lowest.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    centers : tensor or array of shape (K, d)
+
+    Returns
+    -------
+    labels : integer tensor of shape (n,)
+
+    Examples
+    --------
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> torch_engine.assign(X, [[1], [11]]).tolist()
+    [0, 0, 1, 1]
+    """
     X = as_points(X)
     return _nearest(X, as_centers(centers, X))[1]
 
@@ -59,7 +102,36 @@ def assign(X: Tensor, centers: Any) -> Tensor:
 def lloyd(
     X: Tensor, centers: Any, *, sample_weight: Any = None, max_iter: int = 300, tol: float = 0.0
 ) -> TorchRun:
-    """Run Lloyd's algorithm from the given centres; see `core.lloyd`."""
+    """Run Lloyd's algorithm from the given centres, as `core.lloyd` does.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    centers : tensor or array of shape (K, d)
+        The starting centres.
+    sample_weight : tensor or array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 0
+        With 0, the run goes on until no label changes. Otherwise it also stops when the squared
+        moves of the centres add up to at most `tol` times the mean variance of the columns.
+
+    Returns
+    -------
+    run : TorchRun
+        It has `centers`, `labels`, `inertia`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> run = torch_engine.lloyd(X, X[:2])
+    >>> run.centers.tolist(), run.inertia
+    ([[1.0], [11.0]], 4.0)
+    """
     every_row = as_points(X)
     X, weights = counted_rows(every_row, sample_weight)
     centers = as_centers(centers, X)
@@ -87,7 +159,40 @@ def lloyd(
 def kmeans_plus_plus(
     X: Tensor, k: int, rng: Seed = None, *, sample_weight: Any = None, n_trials: int = 1
 ) -> Tensor:
-    """Draw starting centres; see `core.kmeans_plus_plus`. `rng` is NumPy's, on every device."""
+    """Start at a random point, then draw each centre with probability D(x)² / Σ D².
+
+    D(x) is the distance from x to the nearest centre so far. The random numbers come from NumPy
+    on every device, so PyTorch's own seed has no effect.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : tensor or array of shape (n,), optional
+        Multiplies each point's chance of being drawn. A point of weight 0 is left out.
+    n_trials : int, default 1
+        The number of candidates drawn for each centre after the first. The one that lowers J
+        most is kept.
+
+    Returns
+    -------
+    centers : tensor of shape (k, d)
+        Rows of X, in the order in which they were drawn.
+
+    Examples
+    --------
+    A point that lies on a centre has D(x) = 0, so only one of the zeros is drawn.
+
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [0.0], [0.0], [7.0]])
+    >>> sorted(torch_engine.kmeans_plus_plus(X, 2, rng=0).tolist())
+    [[0.0], [7.0]]
+    """
     X, weights = counted_rows(as_points(X), sample_weight)
     k, rng, n_trials = as_k(k, len(X)), as_rng(rng), as_count(n_trials, "n_trials")
     return _TorchSeeder(X, weights, rng).kmeans_plus_plus(k, n_trials)
@@ -96,7 +201,34 @@ def kmeans_plus_plus(
 def inertia_by_k(
     X: Tensor, ks: Iterable[int], rng: Seed = None, *, n_init: int = 3
 ) -> dict[int, float]:
-    """Return {K: J} in rising K, each the best of `n_init` runs from greedy k-means++."""
+    """Return J for each K, from runs that start with greedy k-means++.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    ks : iterable of int
+        The values of K to try, such as `range(1, 9)`.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    n_init : int, default 3
+        The number of runs for each K. The run of lowest J is kept.
+
+    Returns
+    -------
+    curve : dict
+        {K: J}, in rising order of K.
+
+    Examples
+    --------
+    J falls steeply until K = 2, and slowly after that.
+
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> torch_engine.inertia_by_k(X, [1, 2, 3], rng=0)
+    {1: 104.0, 2: 4.0, 3: 2.0}
+    """
     X, rng, n_init = as_points(X), as_rng(rng), as_count(n_init, "n_init")
 
     def one_run(k: int) -> float:
@@ -106,7 +238,30 @@ def inertia_by_k(
 
 
 def silhouette_samples(X: Tensor, labels: Any) -> Tensor:
-    """Return every point's silhouette; see `core.silhouette_samples`."""
+    """Return the silhouette of every point, as `core.silhouette_samples` defines it.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    labels : tensor or array of shape (n,)
+        The cluster of each point. There must be at least two clusters.
+
+    Returns
+    -------
+    s : tensor of shape (n,)
+        Each value is from −1 to 1, and higher is better. A point alone in its cluster scores 0.
+
+    Examples
+    --------
+    The point 0 has a = 2 and b = (10 + 12) / 2 = 11, so s = 9 / 11.
+
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> [round(s, 2) for s in torch_engine.silhouette_samples(X, [0, 0, 1, 1]).tolist()]
+    [0.82, 0.78, 0.78, 0.82]
+    """
     X = as_points(X)
     return _silhouettes(X, as_groups(labels, X), slice(None))
 
@@ -114,7 +269,34 @@ def silhouette_samples(X: Tensor, labels: Any) -> Tensor:
 def silhouette_score(
     X: Tensor, labels: Any, *, sample_size: int | None = None, rng: Seed = None
 ) -> float:
-    """Return the mean silhouette, or estimate it from a sample drawn within each cluster."""
+    """Return the mean silhouette, or estimate it from a sample drawn within each cluster.
+
+    Parameters
+    ----------
+    X : tensor of shape (n, d)
+        The points, one in each row. The work is done on this tensor's device.
+    labels : tensor or array of shape (n,)
+        The cluster of each point. There must be at least two clusters.
+    sample_size : int, optional
+        About how many points to score. By default all of them are scored.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+
+    Returns
+    -------
+    score : float
+        From −1 to 1, and higher is better.
+
+    Examples
+    --------
+    The silhouettes are 9/11, 7/9, 7/9 and 9/11.
+
+    >>> import torch
+    >>> from kmeans_course.scale import torch_engine
+    >>> X = torch.tensor([[0.0], [2.0], [10.0], [12.0]])
+    >>> round(torch_engine.silhouette_score(X, [0, 0, 1, 1]), 2)
+    0.8
+    """
     X = as_points(X)
     if sample_size is None or as_count(sample_size, "sample_size") >= len(X):
         return float(silhouette_samples(X, labels).mean())

@@ -22,7 +22,31 @@ from kmeans_course.core.steps import chunks, distance_table, nearest
 
 @dataclass(frozen=True, eq=False)
 class FuzzyRun(Clustering[Points, Labels]):
-    """Where a run ended. `labels` names each point's nearest centre: its largest membership."""
+    """The result of `fuzzy_c_means`.
+
+    Attributes
+    ----------
+    centers : array of shape (K, d)
+    labels : integer array of shape (n,)
+        The index of each point's nearest centre, which is also its largest membership.
+    memberships : array of shape (n, K)
+        u_ik, how much point i belongs to cluster k. Each row adds up to 1.
+    cost : float
+        Σ_i Σ_k u_ik^p ‖x_i − μ_k‖², where p is the fuzziness.
+    n_iter : int
+        The number of updates made.
+    converged : bool
+        False if `max_iter` stopped the run.
+
+    Examples
+    --------
+    >>> from kmeans_course.variants import fuzzy_c_means
+    >>> run = fuzzy_c_means([[0], [2], [10], [12]], [[0], [12]])
+    >>> run.memberships.sum(axis=1).round(6).tolist()
+    [1.0, 1.0, 1.0, 1.0]
+    >>> run.memberships.argmax(axis=1).tolist() == run.labels.tolist()
+    True
+    """
 
     memberships: Points = field(repr=False)
     cost: float
@@ -38,11 +62,38 @@ def fuzzy_c_means(
     max_iter: int = 300,
     tol: float = 1e-8,
 ) -> FuzzyRun:
-    """Lower the cost Σ_i Σ_k u_ik^p ‖x_i − μ_k‖², where p is `fuzziness`, from the given centres.
+    """Share each point among the clusters, and lower the cost Σ_i Σ_k u_ik^p ‖x_i − μ_k‖².
 
-    As p falls towards 1 the memberships u_ik harden into the indicators r_ik of k-means. They
-    never settle exactly, so the run stops once none changes by more than `tol`. Centres that
-    start in the same place never part.
+    The membership u_ik says how much point i belongs to cluster k, and p is `fuzziness`.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+        Centres that start in the same place stay together.
+    fuzziness : float, default 2
+        p, which must be above 1. Near 1, each membership is nearly 0 or 1, as in k-means.
+        A larger p shares each point more equally.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 1e-8
+        The run stops when no membership changes by more than this.
+
+    Returns
+    -------
+    run : FuzzyRun
+        It has `centers`, `labels`, `memberships`, `cost`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    The point 5 is halfway between the centres, so each cluster gets half of it.
+
+    >>> from kmeans_course.variants import fuzzy_c_means
+    >>> run = fuzzy_c_means([[0], [5], [10]], [[0], [10]])
+    >>> run.memberships.round(2).tolist()
+    [[0.99, 0.01], [0.5, 0.5], [0.01, 0.99]]
     """
     X = as_points(X)
     centers = as_centers(centers, X).copy()

@@ -21,7 +21,26 @@ from kmeans_course.core.steps import means, nearest, objective
 
 @dataclass(frozen=True, eq=False)
 class MiniBatchRun(Clustering[Points, Labels]):
-    """Where the steps ended, which is seldom a fixed point. `labels` and J cover all of X."""
+    """The result of `mini_batch`.
+
+    Attributes
+    ----------
+    centers : array of shape (K, d)
+        The centres after the last step. They are seldom exactly the means of their clusters.
+    labels : integer array of shape (n,)
+        The index of each point's nearest centre.
+    inertia : float
+        J on all of X, not only on the last batch.
+
+    Examples
+    --------
+    >>> from kmeans_course import inertia
+    >>> from kmeans_course.variants import mini_batch
+    >>> X = [[0], [2], [10], [12]]
+    >>> run = mini_batch(X, [[0], [12]], batch_size=2, n_steps=3, rng=0)
+    >>> run.inertia == inertia(X, run.labels, run.centers)
+    True
+    """
 
     inertia: float
 
@@ -34,11 +53,38 @@ def mini_batch(
     n_steps: int = 100,
     rng: Seed = None,
 ) -> MiniBatchRun:
-    """Keep each centre at the mean of all the sampled points that it has ever won.
+    """Run k-means on small random samples of X, which are called batches.
 
-    A centre that wins b points of a batch, and has now won v in all, moves b / v of the way
-    to their mean. One that never wins a point stays where it began. A batch holds no row twice,
-    so a `batch_size` of n or more means all of X.
+    Each centre is the mean of all the sampled points that were ever assigned to it. If it gets b
+    points from a batch, and has now had v in all, it moves b / v of the way to the mean of those
+    b points. A centre that never gets a point stays where it began.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+    batch_size : int, default 256
+        The number of points in a batch. No row is in a batch twice, so n or more means all of X.
+    n_steps : int, default 100
+        The number of batches.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+
+    Returns
+    -------
+    run : MiniBatchRun
+        It has `centers`, `labels` and `inertia`.
+
+    Examples
+    --------
+    Each step sees only two points, yet the centres come close to the means 1 and 11.
+
+    >>> from kmeans_course.variants import mini_batch
+    >>> run = mini_batch([[0], [2], [10], [12]], [[0], [12]], batch_size=2, rng=0)
+    >>> run.centers.round().tolist()
+    [[1.0], [11.0]]
     """
     X, rng = as_points(X), as_rng(rng)
     centers = as_centers(centers, X)

@@ -26,7 +26,28 @@ Distance = Callable[[Points, Points], Points]  # points and centres to an (n, K)
 
 @dataclass(frozen=True, eq=False)
 class RobustRun(Clustering[Points, Labels]):
-    """Where a run ended. `labels` names the nearest of `centers`, by the method's own distance."""
+    """The result of `k_medians` or `k_medoids`.
+
+    Attributes
+    ----------
+    centers : array of shape (K, d)
+    labels : integer array of shape (n,)
+        The index of each point's nearest centre, by the distance that the method uses.
+    cost : float
+        The sum of the distances from each point to its centre. They are not squared, as in J.
+    n_iter : int
+        The number of updates made.
+    converged : bool
+        False if `max_iter` stopped the run.
+
+    Examples
+    --------
+    The median is 3, so the cost is 3 + 0 + 7.
+
+    >>> from kmeans_course.variants import k_medians
+    >>> k_medians([[0], [3], [10]], [[0]])
+    RobustRun(cost=10.0, n_iter=1, converged=True)
+    """
 
     cost: float
     n_iter: int
@@ -34,9 +55,33 @@ class RobustRun(Clustering[Points, Labels]):
 
 
 def k_medians(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> RobustRun:
-    """Lower Σ_i ‖x_i − μ_{c_i}‖₁, the total Manhattan distance, from the given centres.
+    """Lower Σ_i ‖x_i − μ_{c_i}‖₁, the total Manhattan (city-block) distance.
 
     The best centre for a cluster is the median of each column. An empty cluster keeps its centre.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+    max_iter : int, default 300
+        The largest number of updates to make.
+
+    Returns
+    -------
+    run : RobustRun
+        It has `centers`, `labels`, `cost`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    The outlier at 94 pulls the mean to 20, but the median stays at 2.
+
+    >>> from kmeans_course import lloyd
+    >>> from kmeans_course.variants import k_medians
+    >>> X = [[0], [1], [2], [3], [94]]
+    >>> lloyd(X, [[0]]).centers.tolist(), k_medians(X, [[0]]).centers.tolist()
+    ([[20.0]], [[2.0]])
     """
     X = as_points(X)
     centers = as_centers(centers, X)
@@ -46,9 +91,33 @@ def k_medians(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> Robus
 def k_medoids(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> RobustRun:
     """Lower Σ_i ‖x_i − μ_{c_i}‖, the total Euclidean distance, with each centre a row of X.
 
-    Each starting centre first moves to the nearest point that is still free. A medoid is then
-    only ever replaced from within its own cluster. That is quicker than PAM, which tries every
-    swap, but it stops sooner: try several starts. A cluster of m points takes m² distances.
+    Such a centre is called a medoid. Here it is only ever replaced by a point of its own cluster.
+    That is quicker than the PAM algorithm, which tries every swap, but it can stop at a higher
+    cost: try several starts. An update of a cluster of m points computes m² distances.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+        Each first moves to the nearest point that no earlier centre has taken.
+    max_iter : int, default 300
+        The largest number of updates to make.
+
+    Returns
+    -------
+    run : RobustRun
+        It has `centers`, `labels`, `cost`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    The middle point is the medoid. Its distances to the others are 5 and 50.
+
+    >>> from kmeans_course.variants import k_medoids
+    >>> run = k_medoids([[0, 0], [3, 4], [33, 44]], [[0, 0]])
+    >>> run.centers.tolist(), run.cost
+    ([[3.0, 4.0]], 55.0)
     """
     X = as_points(X)
     centers = as_centers(centers, X).copy()

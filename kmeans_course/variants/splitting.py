@@ -21,10 +21,33 @@ CRITICAL_VALUE = 1.8692  # A*² of a large Gaussian sample exceeds this about on
 
 
 def x_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
-    """Split clusters whose halves have a higher BIC than the whole (after Pelleg and Moore).
+    """Choose K by splitting clusters whose halves have a higher BIC than the whole.
 
-    Three blobs in a triangle look no better as two than as one. So when no split pays, the one
-    that lowers J most is made anyway. Of all the runs up to `k_max`, the highest BIC wins.
+    This follows Pelleg and Moore, but splits one cluster at a time. Three blobs in a triangle
+    look no better as two clusters than as one. So if no split raises the BIC, the split that
+    lowers J most is made anyway. Of all the runs up to `k_max`, the one of highest BIC is kept.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k_max : int, default 20
+        The largest number of clusters to allow.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+
+    Returns
+    -------
+    run : Run
+        A run of Lloyd's algorithm. The chosen K is `len(run.centers)`.
+
+    Examples
+    --------
+    >>> from kmeans_course import data
+    >>> from kmeans_course.variants import x_means
+    >>> X, _ = data.blobs(150, centers=[[0, 0], [20, 0], [0, 20]])
+    >>> len(x_means(X, k_max=6, rng=0).centers)
+    3
     """
     X, k_max, rng = as_points(X), as_count(k_max, "k_max"), as_rng(rng)
     run = best = lloyd(X, X[:1])
@@ -44,10 +67,36 @@ def x_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
 
 
 def g_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
-    """Split clusters that do not look Gaussian (after Hamerly and Elkan).
+    """Choose K by splitting clusters that do not look Gaussian.
 
-    A cluster is viewed along the line through the centres of its two halves. The search ends when
-    every view passes the Anderson–Darling test, or at `k_max`.
+    This follows Hamerly and Elkan, but splits one cluster at a time. The points of a cluster are
+    projected onto the line through the centres of its two halves. The search ends when every
+    cluster passes the Anderson–Darling test on that line, or at `k_max`.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k_max : int, default 20
+        The largest number of clusters to allow.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+
+    Returns
+    -------
+    run : Run
+        A run of Lloyd's algorithm. The chosen K is `len(run.centers)`.
+
+    Examples
+    --------
+    Two blobs are split. One stretched blob is still Gaussian, so it stays whole.
+
+    >>> from kmeans_course import data
+    >>> from kmeans_course.variants import g_means
+    >>> two, _ = data.blobs(200, centers=[[0, 0], [20, 0]])
+    >>> one, _ = data.blobs(200, centers=[[0, 0]])
+    >>> len(g_means(two, rng=0).centers), len(g_means(one * [10, 1], rng=0).centers)
+    (2, 1)
     """
     X, k_max, rng = as_points(X), as_count(k_max, "k_max"), as_rng(rng)
     run = lloyd(X, X[:1])
@@ -65,12 +114,34 @@ def g_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
 
 
 def bic(X: ArrayLike, labels: ArrayLike) -> float:
-    """Score the clusters as round Gaussians of one variance: ln L − (p / 2) ln n. Higher is better.
+    """Return the Bayesian information criterion, ln L − (p / 2) ln n. Higher is better.
 
-    ln L = Σ_k m_k ln(m_k / n) − (n d / 2) ln(2π σ²) − J / (2σ²), with σ² = J / (d (n − K)).
-    The p = K (d + 1) parameters are K − 1 shares, K d coordinates and σ². The X-means paper
-    leaves d out of σ², which is the variance of one coordinate, while J adds up d of them.
-    A perfect fit scores infinity.
+    The model is K round Gaussians with one variance, σ² = J / (d (n − K)). If cluster k has m_k
+    points, then ln L = Σ_k m_k ln(m_k / n) − (n d / 2) ln(2π σ²) − J / (2σ²).
+
+    The p = K (d + 1) parameters are K − 1 proportions, K d coordinates and σ². The X-means paper
+    leaves d out of σ². It belongs there: σ² is the variance of one coordinate, and J adds up d.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    labels : array of shape (n,)
+        The cluster of each point, as numbers or as text.
+
+    Returns
+    -------
+    score : float
+        It is infinity if J = 0.
+
+    Examples
+    --------
+    Two clusters explain these points better than one does.
+
+    >>> from kmeans_course.variants import bic
+    >>> X = [[0], [2], [10], [12]]
+    >>> round(bic(X, [0, 0, 0, 0]), 1), round(bic(X, [0, 0, 1, 1]), 1)
+    (-13.7, -11.6)
     """
     X = as_points(X)
     groups = as_groups(labels, len(X))
@@ -89,6 +160,26 @@ def anderson_darling(values: ArrayLike) -> float:
 
     A² = −m − (1 / m) Σ_i (2i − 1) [ln Φ(z_i) + ln(1 − Φ(z_{m+1−i}))], where z_1 ≤ … ≤ z_m are
     the standardised values and Φ is the standard normal distribution function.
+
+    Parameters
+    ----------
+    values : array of shape (m,)
+        The numbers, which must not all be equal.
+
+    Returns
+    -------
+    statistic : float
+        A². For a large Gaussian sample it is below 0.75 about 95 times in 100.
+
+    Examples
+    --------
+    Values with one peak score low. Values in two separate groups score high.
+
+    >>> from kmeans_course.variants import anderson_darling
+    >>> round(anderson_darling([1, 3, 4, 5, 5, 6, 7, 9]), 1)
+    0.1
+    >>> round(anderson_darling([1, 1, 1, 1, 9, 9, 9, 9]), 1)
+    1.3
     """
     x = as_points(np.reshape(values, (-1, 1)) if np.ndim(values) == 1 else values, "values")
     if x.shape[1] != 1 or not np.ptp(x):
