@@ -15,18 +15,8 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from kmeans_course.core import SEEDINGS, Run, lloyd, steps
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Values,
-    as_count,
-    as_k,
-    as_points,
-    as_rng,
-    as_tolerance,
-    as_weights,
-)
+from kmeans_course.core import SEEDINGS, Run, inputs, lloyd, steps
+from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.seeding import Seeding
 from kmeans_course.scale import needs
 from kmeans_course.variants.local_search import LocalSearch
@@ -158,10 +148,10 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         """
         table = _as_table(X)
         weights = _as_weights(sample_weight, len(table))
-        k = as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
+        k = inputs.as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
         starts = self._count_starts()
-        max_iter, tol = as_count(self.max_iter, "max_iter"), as_tolerance(self.tol)
-        rng = as_rng(self.random_state)
+        max_iter, tol = inputs.as_count(self.max_iter, "max_iter"), inputs.as_tolerance(self.tol)
+        rng = inputs.as_rng(self.random_state)
         if not isinstance(self.refine, bool | np.bool_):
             raise ValueError(f"refine is {self.refine!r}. Use True or False.")
         engine = self._engine(table, k, TYPICAL_PASSES * starts)
@@ -299,7 +289,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
 
     def _count_starts(self) -> int:
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"
-        starts = 10 if automatic else as_count(self.n_init, "n_init")
+        starts = 10 if automatic else inputs.as_count(self.n_init, "n_init")
         if isinstance(self.init, str):
             return 1 if automatic and self.init.endswith("++") else starts
         return starts if callable(self.init) else 1
@@ -315,7 +305,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         def given_centers(
             _: FloatTable, k: int, rng: np.random.Generator, sample_weight: Values
         ) -> Points:
-            centers = as_points(init(X, k, rng) if callable(init) else init, "init")
+            centers = inputs.as_points(init(X, k, rng) if callable(init) else init, "init")
             if centers.shape != (k, X.shape[1]):
                 raise ValueError(
                     f"init has shape {centers.shape}. With n_clusters={k} and these data, "
@@ -340,9 +330,9 @@ def _as_table(X: ArrayLike) -> FloatTable:
         is_float32_table = table.dtype == np.float32 and table.ndim == 2 and table.size > 0
         if is_float32_table and np.isfinite([table.min(), table.max()]).all():
             return table
-    return as_points(X)
+    return inputs.as_points(X)
 
 
 def _as_weights(sample_weight: ArrayLike | None, n: int) -> Values:
     """`as_weights`, except that no weights take no memory."""
-    return np.broadcast_to(1.0, n) if sample_weight is None else as_weights(sample_weight, n)
+    return np.broadcast_to(1.0, n) if sample_weight is None else inputs.as_weights(sample_weight, n)

@@ -7,19 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    Values,
-    as_centers,
-    as_count,
-    as_points,
-    as_rng,
-    as_tolerance,
-    as_weights,
-    count_centers,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Seed, Values
 from kmeans_course.core.results import HalfStep, Run
 from kmeans_course.core.seeding import Seeding, greedy_kmeans_plus_plus
 from kmeans_course.core.steps import errors, means, nearest, objective
@@ -71,12 +60,12 @@ def lloyd(
     >>> [step.inertia for step in run.history]
     [164.0, 56.0, 24.0, 4.0, 4.0]
     """
-    X = as_points(X)
-    centers = as_centers(centers, X)
-    weights = as_weights(sample_weight, len(X))
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X)
+    weights = inputs.as_weights(sample_weight, len(X))
     counted = weights > 0
-    k = count_centers(centers, int(counted.sum()))
-    max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
+    k = inputs.count_centers(centers, int(counted.sum()))
+    max_iter, tol = inputs.as_count(max_iter, "max_iter"), inputs.as_tolerance(tol)
 
     rows = slice(None) if counted.all() else counted  # a slice makes no copy of X
     run = _iterate(X[rows], centers, weights[rows], max_iter, tol, history)
@@ -133,10 +122,9 @@ def best_of(
     >>> best_of(X, 2, rng=0).inertia
     1.0
     """
-    X, rng = as_points(X), as_rng(rng)
-    starts = (
-        seeding(X, k, rng, sample_weight=sample_weight) for _ in range(as_count(n_init, "n_init"))
-    )
+    X, rng = inputs.as_points(X), inputs.as_rng(rng)
+    n_init = inputs.as_count(n_init, "n_init")
+    starts = (seeding(X, k, rng, sample_weight=sample_weight) for _ in range(n_init))
     runs = (
         lloyd(X, start, sample_weight=sample_weight, max_iter=max_iter, tol=tol) for start in starts
     )

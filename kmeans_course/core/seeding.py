@@ -10,16 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Points,
-    Seed,
-    Values,
-    as_count,
-    as_k,
-    as_points,
-    as_rng,
-    as_weights,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Points, Seed, Values
 from kmeans_course.core.steps import distance_table, means
 
 Seeding = Callable[..., Points]
@@ -189,7 +181,7 @@ def kmeans_plus_plus(
     True
     """
     X, k, rng, weights = _checked(X, k, rng, sample_weight)
-    n_trials = as_count(n_trials, "n_trials")
+    n_trials = inputs.as_count(n_trials, "n_trials")
     return Seeder(X, weights, rng).kmeans_plus_plus(k, n_trials)
 
 
@@ -226,7 +218,7 @@ def greedy_kmeans_plus_plus(
     >>> greedy.tolist() == kmeans_plus_plus(X, 3, rng=0, n_trials=3).tolist()
     True
     """
-    n_trials = greedy_trials(as_count(k, "k"))
+    n_trials = greedy_trials(inputs.as_count(k, "k"))
     return kmeans_plus_plus(X, k, rng, sample_weight=sample_weight, n_trials=n_trials)
 
 
@@ -304,8 +296,8 @@ def greedy_trials(k: int) -> int:
 def _checked(
     X: ArrayLike, k: int, rng: Seed, sample_weight: ArrayLike | None
 ) -> tuple[Points, int, np.random.Generator, Values]:
-    X = as_points(X)
-    weights = as_weights(sample_weight, len(X))
+    X = inputs.as_points(X)
+    weights = inputs.as_weights(sample_weight, len(X))
     if not weights.all():
         X, weights = X[weights > 0], weights[weights > 0]
-    return X, as_k(k, len(X)), as_rng(rng), weights
+    return X, inputs.as_k(k, len(X)), inputs.as_rng(rng), weights

@@ -6,17 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kmeans_course.core import inputs
 from kmeans_course.core.algorithm import best_of
-from kmeans_course.core.inputs import (
-    Points,
-    Seed,
-    Values,
-    as_count,
-    as_curve,
-    as_ks,
-    as_points,
-    as_rng,
-)
+from kmeans_course.core.inputs import Points, Seed, Values
 from kmeans_course.core.results import Run
 from kmeans_course.core.silhouette import silhouette_score
 
@@ -122,7 +114,7 @@ def elbow(ks: ArrayLike, inertias: ArrayLike) -> int | None:
     >>> print(elbow([1, 2, 3, 4], [100, 70, 40, 10]))
     None
     """
-    J, ks = as_curve(inertias, ks, "inertias")
+    J, ks = inputs.as_curve(inertias, ks, "inertias")
     if len(J) < 3:
         return None
     below_line = np.interp(ks, ks[[0, -1]], J[[0, -1]]) - J
@@ -156,8 +148,8 @@ def gap_rule(ks: ArrayLike, gaps: ArrayLike, errors: ArrayLike) -> int | None:
     >>> gap_rule([1, 2, 3], gaps=[0.1, 0.8, 0.9], errors=[0.2, 0.2, 0.2])
     2
     """
-    gap, ks = as_curve(gaps, ks, "gaps")
-    s, _ = as_curve(errors, ks, "errors")
+    gap, ks = inputs.as_curve(gaps, ks, "gaps")
+    s, _ = inputs.as_curve(errors, ks, "errors")
     good_enough = np.flatnonzero(gap[:-1] >= gap[1:] - s[1:])
     return int(ks[good_enough[0]]) if len(good_enough) else None
 
@@ -209,8 +201,8 @@ def gap_statistic(
     >>> np.allclose(gap.gaps, np.mean(on_noise, axis=0) - on_data)
     True
     """
-    X, rng = as_points(X), as_rng(rng)
-    tried = as_ks(ks, len(X))
+    X, rng = inputs.as_points(X), inputs.as_rng(rng)
+    tried = inputs.as_ks(ks, len(X))
     inertias = np.array([best_of(X, k, n_init, rng).inertia for k in tried])
     return _gap(X, tried, inertias, rng, n_references, n_init)
 
@@ -254,8 +246,8 @@ def choose_k(
     >>> choose_k(X, range(1, 5), random_state=0)
     Choice(elbow=2, silhouette=2, gap=2)
     """
-    X, rng = as_points(X), as_rng(random_state)
-    tried = as_ks(ks, len(X))
+    X, rng = inputs.as_points(X), inputs.as_rng(random_state)
+    tried = inputs.as_ks(ks, len(X))
     runs = tuple(best_of(X, k, n_init, rng) for k in tried)
     inertias = np.array([run.inertia for run in runs])
     scores = np.full(len(runs), np.nan)
@@ -284,7 +276,7 @@ def _gap(
     n_references: int,
     n_init: int,
 ) -> Gap:
-    B = as_count(n_references, "n_references", least=2)
+    B = inputs.as_count(n_references, "n_references", least=2)
     sides = np.ptp(X, axis=0)
     # At K = n, or with all points alike, the noise has J = 0 too, and ln 0 − ln 0 means nothing.
     known = (ks < len(X)) & sides.any()

@@ -5,17 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    Values,
-    as_count,
-    as_groups,
-    as_points,
-    as_rng,
-    check_several_clusters,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Seed, Values
 from kmeans_course.core.steps import chunks, distance_table
 
 
@@ -100,10 +91,10 @@ def silhouette_score(
     """
     X, labels = _checked(X, labels)
     n = len(X)
-    if sample_size is None or as_count(sample_size, "sample_size") >= n:
+    if sample_size is None or inputs.as_count(sample_size, "sample_size") >= n:
         return float(_silhouettes(X, labels, np.arange(n)).mean())
     sizes = np.bincount(labels)
-    places = sample_each_cluster(sizes.tolist(), sample_size, as_rng(rng))
+    places = sample_each_cluster(sizes.tolist(), sample_size, inputs.as_rng(rng))
     rows = np.concatenate([np.flatnonzero(labels == k)[at] for k, at in enumerate(places)])
     stands_for = (sizes / np.bincount(labels[rows]))[labels[rows]]
     return float(np.average(_silhouettes(X, labels, rows), weights=stands_for))
@@ -138,7 +129,7 @@ def _silhouettes(X: Points, labels: Labels, rows: Labels) -> Values:
 
 
 def _checked(X: ArrayLike, labels: ArrayLike) -> tuple[Points, Labels]:
-    X = as_points(X)
-    groups = as_groups(labels, len(X))
-    check_several_clusters(groups.max() + 1)
+    X = inputs.as_points(X)
+    groups = inputs.as_groups(labels, len(X))
+    inputs.check_several_clusters(groups.max() + 1)
     return X, groups

@@ -9,15 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Values,
-    as_centers,
-    as_labels,
-    as_points,
-    as_weights,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Values
 
 CHUNK = 2**16  # numbers in one temporary table: half a megabyte, which stays in the CPU's cache
 
@@ -42,8 +35,8 @@ def squared_distances(X: ArrayLike, centers: ArrayLike) -> Points:
     >>> squared_distances([[0, 0], [3, 4]], [[0, 0], [3, 0]]).tolist()
     [[0.0, 9.0], [25.0, 16.0]]
     """
-    X = as_points(X)
-    return distance_table(X, as_centers(centers, X))
+    X = inputs.as_points(X)
+    return distance_table(X, inputs.as_centers(centers, X))
 
 
 def assign(X: ArrayLike, centers: ArrayLike) -> Labels:
@@ -67,8 +60,8 @@ def assign(X: ArrayLike, centers: ArrayLike) -> Labels:
     >>> assign([[1], [5], [9]], [[0], [10]]).tolist()
     [0, 0, 1]
     """
-    X = as_points(X)
-    return nearest(X, as_centers(centers, X))
+    X = inputs.as_points(X)
+    return nearest(X, inputs.as_centers(centers, X))
 
 
 def update(
@@ -261,6 +254,7 @@ def chunks(n: int, width: int) -> Iterator[slice]:
 def _checked(
     X: ArrayLike, labels: ArrayLike, centers: ArrayLike, sample_weight: ArrayLike | None
 ) -> tuple[Points, Labels, Points, Values]:
-    X = as_points(X)
-    centers = as_centers(centers, X)
-    return X, as_labels(labels, len(X), len(centers)), centers, as_weights(sample_weight, len(X))
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X)
+    labels = inputs.as_labels(labels, len(X), len(centers))
+    return X, labels, centers, inputs.as_weights(sample_weight, len(X))

@@ -10,7 +10,7 @@ import dask.array as da
 import numpy as np
 
 from kmeans_course.core import inputs
-from kmeans_course.core.inputs import Points, Values, as_numbers, as_points, as_weights
+from kmeans_course.core.inputs import Points, Values
 
 FAN_IN = 16  # results that one task merges, so that no machine ever holds them all
 T = TypeVar("T")
@@ -28,7 +28,9 @@ class Blocks:
     """X and its weights, read once to check them. Nothing is kept on the workers."""
 
     def __init__(self, X: Any, sample_weight: Any = None) -> None:
-        X = _with_known_shape(X) if dask.is_dask_collection(X) else da.from_array(as_points(X))
+        if not dask.is_dask_collection(X):
+            X = da.from_array(inputs.as_points(X))
+        X = _with_known_shape(X)
         inputs.check_table_shape(X.shape, "X")
         self.X = X.rechunk({1: -1}, method="tasks")
         chunks = list(
@@ -64,9 +66,9 @@ class Blocks:
             weights = _with_known_shape(weights)
             inputs.check_length(weights.shape, len(self.X), "sample_weight")
         elif np.ndim(weights) == 0:
-            return [as_weights(weights, 1)[0]] * self.X.numblocks[0]
+            return [inputs.as_weights(weights, 1)[0]] * self.X.numblocks[0]
         else:
-            weights = da.from_array(as_weights(weights, len(self.X)))
+            weights = da.from_array(inputs.as_weights(weights, len(self.X)))
         return list(weights.rechunk(self.X.chunks[:1], method="tasks").to_delayed())
 
 
@@ -91,7 +93,7 @@ class _Survey(NamedTuple):
 def _survey(X: Any, weights: Any) -> _Survey | Exception:
     """Check one chunk. A fault is returned, so that the caller can report the first of them."""
     try:
-        X, weights = as_numbers(X, "X"), as_numbers(weights, "sample_weight")
+        X, weights = inputs.as_numbers(X, "X"), inputs.as_numbers(weights, "sample_weight")
         weights = np.broadcast_to(weights, len(X))
         largest = inputs.largest_finite(X, "X")
         inputs.check_each_weight(weights)

@@ -6,7 +6,6 @@ Dask can repeat whatever a lost worker was doing.
 """
 
 from dataclasses import dataclass
-from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -20,20 +19,9 @@ from kmeans_course.scale import needs
 with needs("Dask", '"dask[array,distributed]"', "dask_engine"):
     import dask.array as da
 
-from kmeans_course.core import best_of
+from kmeans_course.core import best_of, inputs
 from kmeans_course.core.algorithm import fill_empty_clusters, warn_of_duplicates
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    Values,
-    as_centers,
-    as_count,
-    as_k,
-    as_rng,
-    as_tolerance,
-    count_centers,
-)
+from kmeans_course.core.inputs import Labels, Points, Seed, Values
 from kmeans_course.core.results import LloydRun
 from kmeans_course.core.steps import chunks
 from kmeans_course.scale.dask_blocks import Block, Blocks
@@ -103,10 +91,10 @@ def lloyd(
     >>> run.centers.tolist(), run.inertia
     ([[1.0], [11.0]], 4.0)
     """
-    max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
+    max_iter, tol = inputs.as_count(max_iter, "max_iter"), inputs.as_tolerance(tol)
     blocks = Blocks(X, sample_weight)
-    centers = as_centers(centers, blocks.X)
-    k = count_centers(centers, blocks.n)
+    centers = inputs.as_centers(centers, blocks.X)
+    k = inputs.count_centers(centers, blocks.n)
 
     move_threshold = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
     summary = _summarise_all(blocks, centers)
@@ -122,7 +110,7 @@ def lloyd(
             ((centers - old_centers) ** 2).sum() <= move_threshold
         )
     if not summary.sizes.all():
-        warn_of_duplicates(blocks.reduce(_distinct, partial(_merge_distinct, k=k), k), k)
+        warn_of_duplicates(_distinct_rows(blocks, k), k)
     return DaskRun(centers, _lazy_labels(blocks, centers), summary.inertia, n_iter, converged)
 
 
@@ -150,7 +138,7 @@ def assign(X: Any, centers: ArrayLike) -> da.Array:
     [0, 0, 1, 1]
     """
     blocks = Blocks(X)
-    return _lazy_labels(blocks, as_centers(centers, blocks.X))
+    return _lazy_labels(blocks, inputs.as_centers(centers, blocks.X))
 
 
 def kmeans_parallel(
@@ -190,9 +178,9 @@ def kmeans_parallel(
     >>> sorted(dask_engine.kmeans_parallel(X, 2, rng=0).tolist())
     [[1.0], [11.0]]
     """
-    k, rounds, rng = as_count(k, "k"), as_count(rounds, "rounds"), as_rng(rng)
+    k, rounds, rng = inputs.as_count(k, "k"), inputs.as_count(rounds, "rounds"), inputs.as_rng(rng)
     blocks = Blocks(X, sample_weight)
-    as_k(k, blocks.n)
+    inputs.as_k(k, blocks.n)
     candidates = _top_rows(blocks, 1, _sampling_scores, None, rng.integers(2**63)).points
     while rounds > 0 or len(candidates) < k:  # repeated rows can make a round fall short
         drawn = _top_rows(blocks, 2 * k, _sampling_scores, candidates, rng.integers(2**63)).points
@@ -328,12 +316,13 @@ def _sampling_scores(block: Block, candidates: Points | None, seed: int) -> Valu
         return np.log(odds) - np.log(-np.log(rng.random(len(odds))))
 
 
-def _distinct(block: Block, k: int) -> Points:
-    return _merge_distinct([block.X], k)
+def _distinct_rows(blocks: Blocks, k: int) -> Points:
+    """Return the different rows of X, but no more than k of them."""
 
+    def merge(parts: list[Points]) -> Points:
+        return np.unique(np.vstack(parts), axis=0)[:k].copy()
 
-def _merge_distinct(parts: list[Points], k: int) -> Points:
-    return np.unique(np.vstack(parts), axis=0)[:k].copy()
+    return blocks.reduce(lambda block: merge([block.X]), merge)
 
 
 def _lazy_labels(blocks: Blocks, centers: Points) -> da.Array:

@@ -7,15 +7,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    as_centers,
-    as_count,
-    as_points,
-    as_tolerance,
-    count_centers,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table, nearest
 
@@ -95,10 +88,10 @@ def fuzzy_c_means(
     >>> run.memberships.round(2).tolist()
     [[0.99, 0.01], [0.5, 0.5], [0.01, 0.99]]
     """
-    X = as_points(X)
-    centers = as_centers(centers, X).copy()
-    count_centers(centers, len(X))
-    max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X).copy()
+    inputs.count_centers(centers, len(X))
+    max_iter, tol = inputs.as_count(max_iter, "max_iter"), inputs.as_tolerance(tol)
     if not isinstance(fuzziness, Real) or not 1 < fuzziness < math.inf:
         raise ValueError(f"fuzziness is {fuzziness!r}. Use a number above 1, such as 2.")
 

@@ -5,16 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    as_centers,
-    as_count,
-    as_points,
-    as_rng,
-    count_centers,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Seed
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import means, nearest, objective
 
@@ -86,13 +78,13 @@ def mini_batch(
     >>> run.centers.round().tolist()
     [[1.0], [11.0]]
     """
-    X, rng = as_points(X), as_rng(rng)
-    centers = as_centers(centers, X)
-    k = count_centers(centers, len(X))
-    size = min(as_count(batch_size, "batch_size"), len(X))
+    X, rng = inputs.as_points(X), inputs.as_rng(rng)
+    centers = inputs.as_centers(centers, X)
+    k = inputs.count_centers(centers, len(X))
+    size = min(inputs.as_count(batch_size, "batch_size"), len(X))
 
     seen = np.zeros(k)
-    for _ in range(as_count(n_steps, "n_steps")):
+    for _ in range(inputs.as_count(n_steps, "n_steps")):
         batch = X[rng.choice(len(X), size, replace=False)]
         labels = nearest(batch, centers)
         won = np.bincount(labels, minlength=k)

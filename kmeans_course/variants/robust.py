@@ -9,15 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Values,
-    as_centers,
-    as_count,
-    as_points,
-    count_centers,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.results import Clustering
 from kmeans_course.core.steps import chunks, distance_table
 
@@ -83,8 +76,8 @@ def k_medians(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> Robus
     >>> lloyd(X, [[0]]).centers.tolist(), k_medians(X, [[0]]).centers.tolist()
     ([[20.0]], [[2.0]])
     """
-    X = as_points(X)
-    centers = as_centers(centers, X)
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X)
     return _alternate(X, centers, _manhattan, lambda points: np.median(points, axis=0), max_iter)
 
 
@@ -119,8 +112,8 @@ def k_medoids(X: ArrayLike, centers: ArrayLike, *, max_iter: int = 300) -> Robus
     >>> run.centers.tolist(), run.cost
     ([[3.0, 4.0]], 55.0)
     """
-    X = as_points(X)
-    centers = as_centers(centers, X).copy()
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X).copy()
     taken = np.zeros(len(X), dtype=bool)
     for center in centers:
         center[:] = X[np.where(taken, np.inf, distance_table(X, center[None])[:, 0]).argmin()]
@@ -135,8 +128,8 @@ def _alternate(
     best_center: Callable[[Points], Values],
     max_iter: int,
 ) -> RobustRun:
-    count_centers(centers, len(X))
-    max_iter, centers = as_count(max_iter, "max_iter"), centers.copy()
+    inputs.count_centers(centers, len(X))
+    max_iter, centers = inputs.as_count(max_iter, "max_iter"), centers.copy()
     labels, cost = _assign(X, centers, distance)
     n_iter, converged = 0, False
     while not converged and n_iter < max_iter:

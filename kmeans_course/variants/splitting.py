@@ -11,8 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kmeans_course.core import inputs
 from kmeans_course.core.algorithm import best_of, lloyd
-from kmeans_course.core.inputs import Points, Seed, as_count, as_groups, as_points, as_rng
+from kmeans_course.core.inputs import Points, Seed
 from kmeans_course.core.results import Run
 from kmeans_course.core.steps import means, objective
 
@@ -49,7 +50,7 @@ def x_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
     >>> len(x_means(X, k_max=6, rng=0).centers)
     3
     """
-    X, k_max, rng = as_points(X), as_count(k_max, "k_max"), as_rng(rng)
+    X, k_max, rng = inputs.as_points(X), inputs.as_count(k_max, "k_max"), inputs.as_rng(rng)
     run = best = lloyd(X, X[:1])
     while len(run.centers) < k_max:
         splits, bic_gains, inertia_drops = {}, {}, {}
@@ -98,7 +99,7 @@ def g_means(X: ArrayLike, k_max: int = 20, rng: Seed = None) -> Run:
     >>> len(g_means(two, rng=0).centers), len(g_means(one * [10, 1], rng=0).centers)
     (2, 1)
     """
-    X, k_max, rng = as_points(X), as_count(k_max, "k_max"), as_rng(rng)
+    X, k_max, rng = inputs.as_points(X), inputs.as_count(k_max, "k_max"), inputs.as_rng(rng)
     run = lloyd(X, X[:1])
     while len(run.centers) < k_max:
         splits, scores = {}, {}
@@ -143,8 +144,8 @@ def bic(X: ArrayLike, labels: ArrayLike) -> float:
     >>> round(bic(X, [0, 0, 0, 0]), 1), round(bic(X, [0, 0, 1, 1]), 1)
     (-13.7, -11.6)
     """
-    X = as_points(X)
-    groups = as_groups(labels, len(X))
+    X = inputs.as_points(X)
+    groups = inputs.as_groups(labels, len(X))
     sizes, ones = np.bincount(groups), np.ones(len(X))
     (n, d), k = X.shape, len(sizes)
     J = objective(X, groups, means(X, groups, X[:k], ones), ones)
@@ -181,7 +182,7 @@ def anderson_darling(values: ArrayLike) -> float:
     >>> round(anderson_darling([1, 1, 1, 1, 9, 9, 9, 9]), 1)
     1.3
     """
-    x = as_points(np.reshape(values, (-1, 1)) if np.ndim(values) == 1 else values, "values")
+    x = inputs.as_points(np.reshape(values, (-1, 1)) if np.ndim(values) == 1 else values, "values")
     if x.shape[1] != 1 or not np.ptp(x):
         raise ValueError("values must be one list of numbers, not all equal. Pass one column.")
     m, z = len(x), np.sort((x[:, 0] - x.mean()) / x.std(ddof=1))
