@@ -192,7 +192,7 @@ def test_compiled_code_is_cached_where_it_can_be(writable, tmp_path):
 import numpy as np
 from kmeans_course.scale import fast, kernels
 print(fast.errors(np.array([[3.0]]), np.array([0]), np.array([[1.0]])))
-print(len(kernels.weighted_errors.stats.cache_hits))
+print(len(kernels.errors.stats.cache_hits))
 """
 
     def run():

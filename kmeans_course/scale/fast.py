@@ -36,7 +36,7 @@ def lloyd(
 ) -> Run:
     """Run Lloyd's algorithm from the given centres; see `core.lloyd`."""
     with RowThreads(X) as threads:
-        move_threshold = tol * _mean_variance(threads, sample_weight) if tol else -1.0
+        move_threshold = tol * _mean_variance(threads.X, sample_weight) if tol else -1.0
         state = _LloydState(threads, centers, sample_weight)
         n_iter, converged = 0, False
         while not converged and n_iter < max_iter:
@@ -47,7 +47,7 @@ def lloyd(
         state.make_exact()
         centers, labels, has_empty_cluster = state.centers, state.labels, not state.sizes.all()
         del state  # its bounds are as large as the two arrays still to be made
-        J = float(_weighted_errors(threads, labels, centers, sample_weight).sum())
+        J = _objective(threads.X, labels, centers, sample_weight)
     if has_empty_cluster:
         warn_of_duplicates(X, len(centers))
     return Run(centers, labels.astype(np.intp), J, n_iter, converged)
@@ -59,10 +59,12 @@ def nearest(X: ndarray, centers: Points) -> Labels:
         return _LloydState(threads, centers, np.broadcast_to(1.0, len(X))).labels.astype(np.intp)
 
 
-def errors(X: ndarray, labels: Labels, centers: Points) -> Values:
+def errors(X: ndarray, labels: ndarray, centers: Points) -> Values:
     """e_i = ‖x_i − μ_{c_i}‖²."""
+    labels, out = labels.astype(label_type(len(centers)), copy=False), np.empty(len(X))
     with RowThreads(X) as threads:
-        return _weighted_errors(threads, labels.astype(label_type(len(centers))), centers)
+        threads.run(kernels.errors, labels, np.array(centers, order="C"), out)
+    return out
 
 
 def distance_table(X: ndarray, centers: Points) -> Points:
@@ -90,9 +92,7 @@ class _LloydState:
         self.origin = sample[len(sample) // 2].astype(np.float64)  # a median, for fear of outliers
         self.labels = np.zeros(len(self.X), label_type(len(centers)))
         self.old_labels = self.labels.copy()  # the labels whose means the centres are
-        self.expiry = _weighted_errors(
-            threads, self.labels, self.origin[None]
-        )  # for now, ‖x − origin‖²
+        self.expiry = errors(self.X, self.labels, self.origin[None])  # for now, ‖x − origin‖²
         self.radius = np.sqrt(self.expiry.max())
         self._clear_labels()
         self.assign()
@@ -154,10 +154,8 @@ class _LloydState:
         size = self.radius + moves.max() + self.drift.max()
         rounding = 4 * EPS * (centers.shape[1] + 8) * size + 1e-150
         self.spans += moves + rounding
-        neighbour_moves = np.zeros(len(centers))
-        kernels.neighbour_moves(
-            centers, 1.001 * self.spans, moves, np.argsort(-moves), neighbour_moves
-        )
+        order = np.argsort(-moves)
+        neighbour_moves = kernels.neighbour_moves(centers, 1.001 * self.spans, moves, order)
         self.spans -= neighbour_moves
         self.drift[:-1] += moves + neighbour_moves + rounding
         self.centers, self.center_error = centers, center_error
@@ -186,19 +184,14 @@ class _LloydState:
         return any(close_call for _, close_call in results)
 
 
-def _weighted_errors(
-    threads: RowThreads, labels: ndarray, centers: Points, weights: Values | None = None
-) -> Values:
-    out = np.empty(len(labels))
-    weights = np.broadcast_to(1.0, len(out)) if weights is None else weights
-    threads.run(
-        kernels.weighted_errors, labels, np.array(centers, order="C"), read_only(weights), out
-    )
-    return out
+def _objective(X: ndarray, labels: ndarray, centers: Points, weights: Values) -> float:
+    costs = errors(X, labels, centers)
+    costs *= weights  # in place, to spare a second array as long as X
+    return float(costs.sum())
 
 
-def _mean_variance(threads: RowThreads, weights: Values) -> float:
-    n, d = threads.X.shape
+def _mean_variance(X: ndarray, weights: Values) -> float:
+    n, d = X.shape
     together = np.zeros(n, label_type(1))
-    mean = kernels.means(threads.X, together, np.zeros((1, d)), read_only(weights))
-    return _weighted_errors(threads, together, mean, weights).sum() / (weights.sum() * d)
+    mean = kernels.means(X, together, np.zeros((1, d)), read_only(weights))
+    return _objective(X, together, mean, weights) / (weights.sum() * d)

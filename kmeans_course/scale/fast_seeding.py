@@ -95,7 +95,7 @@ class _FastSeeder(Seeder):
         return rows
 
     def d2_to(self, row: int) -> Values:
-        return errors(self.X, np.zeros(len(self.X), np.uint8), self.X[[row]].astype(np.float64))
+        return errors(self.X, np.zeros(len(self.X), label_type(1)), self.X[[row]].astype(float))
 
     def weighted(self, d2: Values) -> Values:
         return d2 if self.unweighted else super().weighted(d2)

@@ -161,15 +161,15 @@ def _recheck(x: ndarray, columns: ndarray, distances: ndarray) -> tuple[np.uint3
 
 
 @compiled
-def neighbour_moves(
-    centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray, out: ndarray
-) -> None:
-    """out_k = the largest move among the other centres that lie within spans_k of centre k."""
+def neighbour_moves(centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray) -> ndarray:
+    """For each centre k, the largest move among the other centres within spans_k of it."""
+    out = np.zeros(len(centers))
     for k in range(len(centers)):
         for other in order:  # from the largest move down
             if other != k and not np.sqrt(_distance(centers, k, centers, other)) > spans[k]:
                 out[k] = moves[other]
                 break
+    return out
 
 
 @compiled
@@ -199,13 +199,11 @@ def means(X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray) -> nd
 
 
 @compiled
-def weighted_errors(
-    blocks: ndarray, X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray, out: ndarray
-) -> None:
-    """out_i = w_i ‖x_i − μ_{c_i}‖²."""
+def errors(blocks: ndarray, X: ndarray, labels: ndarray, centers: ndarray, out: ndarray) -> None:
+    """out_i = ‖x_i − μ_{c_i}‖²."""
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
-            out[i] = weights[i] * _distance(X, i, centers, labels[i])
+            out[i] = _distance(X, i, centers, labels[i])
 
 
 @exact
