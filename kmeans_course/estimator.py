@@ -1,6 +1,7 @@
 """k-means behind scikit-learn's estimator interface, on the reference or the fast engine."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,25 +15,16 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from kmeans_course.core import SEEDINGS, Run, lloyd, steps
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Values,
-    as_count,
-    as_k,
-    as_points,
-    as_rng,
-    as_tolerance,
-    as_weights,
-)
+from kmeans_course.core import SEEDINGS, Run, inputs, lloyd, steps
+from kmeans_course.core.inputs import Labels, Points, Values
 from kmeans_course.core.seeding import Seeding
+from kmeans_course.scale import needs
 from kmeans_course.variants.local_search import LocalSearch
 
-Table = NDArray[np.floating]  # checked points, float32 or float64
+FloatTable = NDArray[np.floating]  # checked points, float32 or float64
 
-PASSES = 30  # over the data, in a typical run
-LARGE = 1e9  # n K (d + 2) times the passes: about a second in NumPy
+TYPICAL_PASSES = 30  # over the data, in a typical run
+WORTH_COMPILING = 1e9  # n K (d + 2) times the passes: about a second in NumPy
 
 
 @dataclass(frozen=True)
@@ -46,31 +38,66 @@ class _Engine:
 
 
 class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
-    """k-means clustering by Lloyd's algorithm.
+    """k-means clustering by Lloyd's algorithm, with the interface of scikit-learn.
 
     Parameters
     ----------
-    n_clusters : K, the number of clusters.
-    init : "k-means++" (the greedy form), "plain-k-means++", "random", "random-partition",
-        "farthest-first", a (K, d) array of centres, or a function `init(X, k, rng)`.
-    n_init : the number of starts; the run of lowest J is kept. "auto" is 1 for either form of
-        k-means++ and 10 for the others. An array of centres is always run once.
-    max_iter : the most updates in one run.
-    tol : 0 runs to a fixed point; see `lloyd` for larger values.
-    random_state : None, a seed, or a NumPy generator.
-    refine : go on from the best run by local search (`variants.local_search`). J never rises.
-    engine : "numpy" is the code in `core`. "fast" is compiled, uses every core and needs numba;
-        its first use takes some seconds to compile. "auto" is "fast" for large problems if
-        numba is installed. The choice changes the time taken, and not the result.
+    n_clusters : int, default 8
+        K, the number of clusters.
+    init : str, array of shape (K, d) or function, default "k-means++"
+        How to start: "k-means++" (the greedy form), "plain-k-means++", "random",
+        "random-partition", "farthest-first", the centres themselves, or `init(X, k, rng)`.
+    n_init : int or "auto", default "auto"
+        The number of runs. The run of lowest J is kept. "auto" is 1 for both forms of k-means++,
+        and 10 for the others. An array of centres is always run once.
+    max_iter : int, default 300
+        The largest number of updates in one run.
+    tol : float, default 0
+        With 0, each run goes on until no label changes. See `lloyd` for larger values.
+    random_state : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    refine : bool, default False
+        Try to improve the best run by local search (`variants.local_search`). J never rises.
+    engine : "auto", "numpy" or "fast", default "auto"
+        "numpy" is the code in `core`. "fast" needs numba and uses every core; its first use takes
+        some seconds to compile. "auto" is "fast" for large problems, if numba works here.
+        The choice changes the time taken, and not the result.
 
     Attributes
     ----------
-    cluster_centers_ : (K, d) centres, in float64.
-    labels_ : the nearest centre of each training point.
-    inertia_ : J on the training data.
-    n_iter_ : the updates made in the run that was kept (with `refine`, its last stretch).
-    converged_ : false if `max_iter` stopped that run.
-    engine_ : the engine that made the fit.
+    cluster_centers_ : array of shape (K, d)
+        The centres, in float64.
+    labels_ : integer array of shape (n,)
+        The index of the nearest centre, for each point given to `fit`.
+    inertia_ : float
+        J on the points given to `fit`.
+    n_iter_ : int
+        The number of updates in the run that was kept. With `refine`, it counts only the last
+        call of Lloyd's algorithm that led to the result.
+    converged_ : bool
+        False if `max_iter` stopped that run.
+    engine_ : "numpy" or "fast"
+        The engine that made the fit.
+    n_features_in_ : int
+        d, the number of columns.
+    feature_names_in_ : array of shape (d,)
+        The names of the columns, if X was a DataFrame whose columns are named by text.
+
+    Examples
+    --------
+    >>> from kmeans_course import KMeans
+    >>> model = KMeans(2, random_state=0).fit([[0], [2], [10], [12]])
+    >>> sorted(model.cluster_centers_.tolist()), model.inertia_
+    ([[1.0], [11.0]], 4.0)
+
+    From the centres 1 and 3, Lloyd's algorithm stops at {0, 2} and {3}. Local search finds the
+    better clusters {0} and {2, 3}.
+
+    >>> X, start = [[0], [2], [3]], [[1], [3]]
+    >>> KMeans(2, init=start).fit(X).inertia_
+    2.0
+    >>> KMeans(2, init=start, refine=True, random_state=0).fit(X).inertia_
+    0.5
     """
 
     def __init__(
@@ -95,16 +122,39 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         self.engine = engine
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Find the clusters of X. `y` is ignored."""
+        """Find the clusters of X.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            The points, one in each row.
+        y : ignored
+            It is here because scikit-learn's tools pass it.
+        sample_weight : array of shape (n,), optional
+            How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+
+        Returns
+        -------
+        self : KMeans
+            This model, which now has `cluster_centers_`, `labels_` and `inertia_`.
+
+        Examples
+        --------
+        A weight of 3 counts like three copies of the point: (0 + 3 × 4) / 4 = 3.
+
+        >>> from kmeans_course import KMeans
+        >>> KMeans(1).fit([[0], [4]], sample_weight=[1, 3]).cluster_centers_.tolist()
+        [[3.0]]
+        """
         table = _as_table(X)
         weights = _as_weights(sample_weight, len(table))
-        k = as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
-        starts = self._starts()
-        max_iter, tol = as_count(self.max_iter, "max_iter"), as_tolerance(self.tol)
-        rng = as_rng(self.random_state)
+        k = inputs.as_k(self.n_clusters, int(np.count_nonzero(weights)), "n_clusters")
+        starts = self._count_starts()
+        max_iter, tol = inputs.as_count(self.max_iter, "max_iter"), inputs.as_tolerance(self.tol)
+        rng = inputs.as_rng(self.random_state)
         if not isinstance(self.refine, bool | np.bool_):
             raise ValueError(f"refine is {self.refine!r}. Use True or False.")
-        engine = self._engine(table, k, PASSES * starts)
+        engine = self._engine(table, k, TYPICAL_PASSES * starts)
         seeding = self._seeding(engine, table)
         points = table
         if not weights.all():
@@ -114,8 +164,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         else:
             points = np.asfortranarray(points, np.float64)
 
-        def run_from(centers: Points, most: int = max_iter) -> Run:
-            limit = min(most, max_iter)
+        def run_from(centers: Points, most_updates: int = max_iter) -> Run:
+            limit = min(most_updates, max_iter)
             return engine.lloyd(points, centers, sample_weight=weights, max_iter=limit, tol=tol)
 
         runs = (run_from(seeding(points, k, rng, sample_weight=weights)) for _ in range(starts))
@@ -135,19 +185,78 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         return self
 
     def predict(self, X: ArrayLike) -> Labels:
-        """Return the index of each point's nearest centre."""
+        """Return the index of each point's nearest centre; a tie goes to the lowest.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+
+        Returns
+        -------
+        labels : integer array of shape (n,)
+
+        Examples
+        --------
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.predict([[5], [7], [100]]).tolist()
+        [0, 1, 1]
+        """
         points, engine = self._new_points(X)
         return engine.nearest(points, self.cluster_centers_)
 
-    def transform(self, X: ArrayLike) -> Table:
-        """Return the (n, K) distances, not squared, from each point to each centre."""
+    def transform(self, X: ArrayLike) -> FloatTable:
+        """Return the distance, not squared, from each point to each centre.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+
+        Returns
+        -------
+        distances : array of shape (n, K)
+            In float32 if X is, and otherwise in float64.
+
+        Examples
+        --------
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.transform([[4]]).tolist()
+        [[3.0, 7.0]]
+        """
         points, engine = self._new_points(X)
         squared = engine.distance_table(points, self.cluster_centers_)
         return np.sqrt(squared, out=squared).astype(points.dtype, copy=False)
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Return −J on X, so that higher is better, as scikit-learn's tools expect."""
-        (points, engine), centers = self._new_points(X), self.cluster_centers_
+        """Return −J on X, so that higher is better, as scikit-learn's tools expect.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Any points with the same columns as those given to `fit`.
+        y : ignored
+            It is here because scikit-learn's tools pass it.
+        sample_weight : array of shape (n,), optional
+            How much each point counts. By default every point has weight 1.
+
+        Returns
+        -------
+        score : float
+
+        Examples
+        --------
+        The distances to the nearest centres are 3 and 2, so J = 9 + 4.
+
+        >>> from kmeans_course import KMeans
+        >>> model = KMeans(2, init=[[0], [12]]).fit([[0], [2], [10], [12]])  # centres 1 and 11
+        >>> model.score([[4], [13]])
+        -13.0
+        """
+        points, engine = self._new_points(X)
+        centers = self.cluster_centers_
         errors = engine.errors(points, engine.nearest(points, centers), centers)
         return -float((_as_weights(sample_weight, len(points)) * errors).sum())
 
@@ -156,7 +265,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _new_points(self, X: ArrayLike) -> tuple[Table, _Engine]:
+    def _new_points(self, X: ArrayLike) -> tuple[FloatTable, _Engine]:
         check_is_fitted(self)
         if hasattr(X, "columns"):  # a renamed column is the likelier cause of any bad values
             validate_data(self, X, skip_check_array=True, reset=False)
@@ -164,35 +273,28 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
         else:
             points = validate_data(self, _as_table(X), skip_check_array=True, reset=False)
         # After a fast fit the wait for numba is over, so far less work makes it worth while.
-        passes = PASSES if self.engine_ == "fast" else 1
+        passes = TYPICAL_PASSES if self.engine_ == "fast" else 1
         return points, self._engine(points, len(self.cluster_centers_), passes)
 
-    def _engine(self, X: Table, k: int, passes: int) -> _Engine:
+    def _engine(self, X: FloatTable, k: int, passes: int) -> _Engine:
         if not isinstance(self.engine, str) or self.engine not in ("auto", "numpy", "fast"):
             raise ValueError(f"engine is {self.engine!r}. Use 'auto', 'numpy' or 'fast'.")
-        large = len(X) * k * (X.shape[1] + 2) * passes >= LARGE
-        if self.engine == "fast" or (self.engine == "auto" and large):
-            try:
-                from kmeans_course.scale import fast, fast_seeding
-            except (ImportError, OSError) as error:
-                if self.engine == "fast":
-                    raise ImportError(
-                        f"engine='fast' needs numba, which did not load ({error}). Run "
-                        "`pip install numba`, or use engine='auto', which works without it."
-                    ) from error
-            else:
-                arithmetic = fast.nearest, fast.errors, fast.distance_table
-                return _Engine("fast", fast_seeding.SEEDINGS, fast.lloyd, *arithmetic)
+        large = len(X) * k * (X.shape[1] + 2) * passes >= WORTH_COMPILING
+        if self.engine == "fast":
+            return _fast_engine()
+        if self.engine == "auto" and large:
+            with suppress(ImportError):
+                return _fast_engine()
         return _Engine("numpy", SEEDINGS, lloyd, steps.nearest, steps.errors, steps.distance_table)
 
-    def _starts(self) -> int:
+    def _count_starts(self) -> int:
         automatic = isinstance(self.n_init, str) and self.n_init == "auto"
-        starts = 10 if automatic else as_count(self.n_init, "n_init")
+        starts = 10 if automatic else inputs.as_count(self.n_init, "n_init")
         if isinstance(self.init, str):
             return 1 if automatic and self.init.endswith("++") else starts
         return starts if callable(self.init) else 1
 
-    def _seeding(self, engine: _Engine, X: Table) -> Seeding:
+    def _seeding(self, engine: _Engine, X: FloatTable) -> Seeding:
         init = self.init
         if isinstance(init, str):
             if init not in SEEDINGS:
@@ -200,8 +302,10 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
                 raise ValueError(f"init is {init!r}. Use one of {names}, or an array of centres.")
             return engine.seedings[init]
 
-        def given(_: Table, k: int, rng: np.random.Generator, sample_weight: Values) -> Points:
-            centers = as_points(init(X, k, rng) if callable(init) else init, "init")
+        def given_centers(
+            _: FloatTable, k: int, rng: np.random.Generator, sample_weight: Values
+        ) -> Points:
+            centers = inputs.as_points(init(X, k, rng) if callable(init) else init, "init")
             if centers.shape != (k, X.shape[1]):
                 raise ValueError(
                     f"init has shape {centers.shape}. With n_clusters={k} and these data, "
@@ -209,19 +313,26 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Ba
                 )
             return centers
 
-        return given
+        return given_centers
 
 
-def _as_table(X: ArrayLike) -> Table:
+def _fast_engine() -> _Engine:
+    with needs("numba", "numba", "engine='fast'"):
+        from kmeans_course.scale import fast, fast_seeding
+    arithmetic = fast.nearest, fast.errors, fast.distance_table
+    return _Engine("fast", fast_seeding.SEEDINGS, fast.lloyd, *arithmetic)
+
+
+def _as_table(X: ArrayLike) -> FloatTable:
     """`as_points`, except that sound float32 data stays as it is, which halves the memory."""
     if hasattr(X, "__array__") and not np.ma.isMaskedArray(X):
         table = np.asarray(X)
-        single = table.dtype == np.float32 and table.ndim == 2 and table.size > 0
-        if single and np.isfinite([table.min(), table.max()]).all():
+        is_float32_table = table.dtype == np.float32 and table.ndim == 2 and table.size > 0
+        if is_float32_table and np.isfinite([table.min(), table.max()]).all():
             return table
-    return as_points(X)
+    return inputs.as_points(X)
 
 
 def _as_weights(sample_weight: ArrayLike | None, n: int) -> Values:
     """`as_weights`, except that no weights take no memory."""
-    return np.broadcast_to(1.0, n) if sample_weight is None else as_weights(sample_weight, n)
+    return np.broadcast_to(1.0, n) if sample_weight is None else inputs.as_weights(sample_weight, n)

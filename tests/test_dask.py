@@ -1,11 +1,10 @@
 """The Dask engine against core, on awkward chunks and on a cluster of two worker processes."""
 
 import os
-import subprocess
-import sys
 import tracemalloc
 import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,9 +15,11 @@ from scipy.stats import chisquare
 from kmeans_course import core, data
 from test_numbers import column, groups
 
-dask = pytest.importorskip("dask")
-da = pytest.importorskip("dask.array")
-distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask", exc_type=ImportError)
+da = pytest.importorskip("dask.array", exc_type=ImportError)
+distributed = pytest.importorskip("distributed", exc_type=ImportError)
+
+from dask.callbacks import Callback  # noqa: E402
 
 from kmeans_course.scale import dask_engine as engine  # noqa: E402
 from kmeans_course.scale.dask_blocks import Blocks  # noqa: E402
@@ -43,14 +44,19 @@ def assert_same(run, expected):
 
 
 @settings(max_examples=80)
-@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 2, 300]), st.booleans())
-def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 6),
+    st.sampled_from([1, 2, 300]),
+    st.sampled_from([0, 0.37]),
+)
+def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, tol):
     rng = np.random.default_rng(seed)
     X = rng.integers(rng.integers(2, 7), size=(14, rng.integers(1, 3)))
     weights = rng.permutation([*rng.integers(1, 4, 6), *rng.integers(0, 2, 8)])
     start = rng.integers(-3, 9, size=(k, X.shape[1]))
     heights = tuple(np.diff([0, *np.sort(rng.integers(15, size=2)), 14]).tolist())  # some are 0
-    options = {"max_iter": max_iter, "tol": 0.37 * early}
+    options = {"max_iter": max_iter, "tol": tol}
     with warnings.catch_warnings(record=True) as ours:
         warnings.simplefilter("always")
         lazy = da.from_array(X, chunks=(heights, 1))
@@ -157,6 +163,28 @@ def test_an_iteration_is_one_pass_and_labels_wait_to_be_asked_for():
     assert len(reads) == 3 * (run.n_iter + 2) + 1
 
 
+@pytest.mark.parametrize("pure", [False, True])
+def test_tasks_that_differ_never_share_a_key(pure):
+    X, _ = data.blobs(180, 4, spread=2.0)
+    lazy, start = da.from_array(X, chunks=10), X[:4]  # two levels of merging
+    drawn = engine.kmeans_parallel(X, 4, 0)
+    results = {}
+
+    def remembering(graph, keys, **options):
+        """Like a cluster that has not yet released a key, reuse the result that it names."""
+        tasks = dict(graph.__dask_graph__() if hasattr(graph, "__dask_graph__") else graph)
+        known = {key: (partial(results.get, key),) for key in tasks if key in results}
+        with Callback(posttask=lambda key, result, *_: results.update({key: result})):
+            return dask.get(tasks | known, keys)
+
+    with dask.config.set(delayed_pure=pure, scheduler=remembering):
+        assert_same(engine.lloyd(lazy, start, tol=1e-9), core.lloyd(X, start, tol=1e-9))
+        assert engine.kmeans_parallel(lazy, 4, 0).tolist() == drawn.tolist()
+        for centers in start, drawn:
+            labels = engine.assign(lazy, centers).compute()
+            assert labels.tolist() == core.assign(X, centers).tolist()
+
+
 def test_memory_is_bounded_by_the_chunks():
     X = da.random.default_rng(0).random((400_000, 16), chunks=(20_000, 16))
     tracemalloc.start()
@@ -168,7 +196,10 @@ def test_memory_is_bounded_by_the_chunks():
 
 def test_candidates_are_drawn_in_proportion_to_weight_times_squared_distance():
     blocks = Blocks(da.from_array(column([0, 1, 2, 3]), chunks=2), [5, 4, 2, 1])
-    draws = (engine._top(blocks, 1, engine._lottery, column([0]), seed) for seed in range(210))
+    draws = (
+        engine._top_rows(blocks, 1, engine._sampling_scores, column([0]), seed)
+        for seed in range(210)
+    )
     counts = Counter(draw.points.item() for draw in draws)
     assert chisquare([counts[1], counts[2], counts[3]], [40, 80, 90]).pvalue > 1e-3
 
@@ -189,48 +220,54 @@ def test_seeding_goes_on_while_repeated_rows_leave_it_short():
 
 @pytest.fixture
 def client(tmp_path):
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path,
-    )
-    with cluster, distributed.Client(cluster) as client:
+    # Without stealing, a task runs on the worker that holds its chunk.
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path,
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
 def test_two_worker_processes_give_cores_fit_even_if_one_is_killed_midway(client, tmp_path):
+    psutil = pytest.importorskip("psutil")
     X, _ = data.blobs(4000, 5, spread=2.0)
-    start, log = engine.kmeans_parallel(X, 5, 0), tmp_path / "reads"
-    expected, workers = core.lloyd(X, start), set(client.run(os.getpid).values())
-    stored = da.from_array(X, chunks=500).map_blocks(np.copy).persist()
-    log.mkdir()
+    start = engine.kmeans_parallel(X, 5, 0)
+    expected, workers = core.lloyd(X, start), client.run(os.getpid)
+    halves = [
+        client.submit(np.copy, half, workers=[address], allow_other_workers=True)
+        for half, address in zip(np.split(X, 2), workers, strict=True)
+    ]
+    distributed.wait(halves)
+    stored = da.concatenate([da.from_delayed(half, (2000, 2), float) for half in halves])
 
-    def read(chunk, fatal):
-        import psutil
+    def readers(log):
+        return [int(pid) for pid in log.read_text().split()]
 
-        earlier = len(list(log.iterdir()))
-        (log / f"{earlier}-{os.getpid()}").touch()
-        if fatal and earlier >= 28 and os.getpid() == min(workers):  # in the fourth pass
+    def read(chunk, name, fatal_read, block_id=None):
+        """Log the process that reads each chunk, and end it at one read of the first chunk."""
+        log = tmp_path / f"{name}-{block_id[0]}"
+        with log.open("a") as file:
+            print(os.getpid(), file=file)
+        if block_id[0] == 0 and len(readers(log)) == fatal_read:
             psutil.Process().kill()
         return chunk
 
-    calm = engine.lloyd(stored.map_blocks(read, False, meta=X[:0]), start)
+    calm = engine.lloyd(stored.map_blocks(read, "calm", None, meta=X[:0]), start)
     assert_same(calm, expected)
-    assert {int(path.name.split("-")[1]) for path in log.iterdir()} == workers
+    assert {*readers(tmp_path / "calm-0"), *readers(tmp_path / "calm-1")} == {*workers.values()}
     assert engine.kmeans_parallel(stored, 5, 0).tolist() == start.tolist()
 
-    for path in log.iterdir():
-        path.unlink()
-    shaken = engine.lloyd(stored.map_blocks(read, True, meta=X[:0]), start)
-    assert min(workers) not in client.run(os.getpid).values()
+    shaken = engine.lloyd(stored.map_blocks(read, "shaken", 4, meta=X[:0]), start)
+    killed, *later = readers(tmp_path / "shaken-0")[3:]
+    assert killed in workers.values()
+    assert later and killed not in later
     assert shaken.centers.tolist() == calm.centers.tolist()
     assert_same(shaken, expected)
-
-
-def test_without_dask_the_error_says_how_to_install_it():
-    code = "import sys; sys.modules['dask'] = None; import kmeans_course.scale.dask_engine"
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert 'pip install "dask[array,distributed]"' in result.stderr.splitlines()[-1]

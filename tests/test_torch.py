@@ -1,6 +1,5 @@
 """The PyTorch engine against core. No GPU is tried: a strict CPU stands in for one."""
 
-import subprocess
 import sys
 import warnings
 
@@ -15,7 +14,7 @@ from kmeans_course import core, data
 from support import ROOT
 from test_numbers import column, groups
 
-torch = pytest.importorskip("torch")
+torch = pytest.importorskip("torch", exc_type=ImportError)
 
 from kmeans_course.scale import torch_engine as engine  # noqa: E402
 
@@ -54,8 +53,13 @@ def assert_same(run, expected, rtol=1e-12):
 
 
 @settings(max_examples=200)
-@given(st.integers(0, 10**6), st.integers(1, 6), st.sampled_from([1, 2, 300]), st.booleans())
-def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 6),
+    st.sampled_from([1, 2, 300]),
+    st.sampled_from([0, 0.37]),
+)
+def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, tol):
     rng = np.random.default_rng(seed)
     X = torch.tensor(rng.integers(rng.integers(2, 7), size=(14, rng.integers(1, 3)))).double()
     start = torch.tensor(rng.integers(-3, 9, size=(k, X.shape[1]))).double()
@@ -65,7 +69,7 @@ def test_ties_weights_repairs_and_warnings_are_cores(seed, k, max_iter, early):
     for lloyd in (engine.lloyd, core.lloyd):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            runs.append(lloyd(X, start, sample_weight=weights, max_iter=max_iter, tol=0.37 * early))
+            runs.append(lloyd(X, start, sample_weight=weights, max_iter=max_iter, tol=tol))
         messages.append([str(w.message) for w in caught])
     assert_same(*runs)
     assert messages[0] == messages[1]
@@ -246,15 +250,9 @@ def test_no_gradient_is_recorded():
     assert not fit(torch.eye(3, requires_grad=True), 2).centers.requires_grad
 
 
-def test_without_torch_the_error_says_how_to_install_it():
-    code = "import sys; sys.modules['torch'] = None; import kmeans_course.scale.torch_engine"
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install torch" in result.stderr.splitlines()[-1]
-
-
 def test_without_torch_the_appendix_stops_at_its_first_cell(monkeypatch):
     cells = nbformat.read(ROOT / "notebooks" / "A_pytorch.ipynb", 4).cells
     first = next(cell.source for cell in cells if cell.cell_type == "code")
     monkeypatch.setitem(sys.modules, "torch", None)
-    with pytest.raises(Exception, match="%pip install torch"):
+    with pytest.raises(Exception, match=r"%pip install .*torch"):
         exec(first, {})

@@ -1,49 +1,17 @@
 """Lloyd's algorithm: assign, update, and repeat until no label changes."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    Values,
-    as_centers,
-    as_count,
-    as_k,
-    as_points,
-    as_rng,
-    as_tolerance,
-    as_weights,
-)
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Labels, Points, Seed, Values
+from kmeans_course.core.results import HalfStep, Run
 from kmeans_course.core.seeding import Seeding, greedy_kmeans_plus_plus
 from kmeans_course.core.steps import errors, means, nearest, objective
-
-
-@dataclass(frozen=True, eq=False)
-class HalfStep:
-    """The state just after one assignment or one update."""
-
-    kind: Literal["assign", "update"]
-    centers: Points
-    labels: Labels
-    inertia: float
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """Where a run ended. `labels` always names the nearest of `centers`."""
-
-    centers: Points = field(repr=False)
-    labels: Labels = field(repr=False)
-    inertia: float
-    n_iter: int  # updates made
-    converged: bool  # false if max_iter stopped the run
-    history: tuple[HalfStep, ...] = field(default=(), repr=False)
 
 
 def lloyd(
@@ -57,26 +25,53 @@ def lloyd(
 ) -> Run:
     """Run Lloyd's algorithm from the given centres.
 
+    Before each update, an empty cluster takes the point that is farthest from its own centre.
+
     Parameters
     ----------
-    X : (n, d) points.
-    centers : (K, d) starting centres.
-    sample_weight : (n,) weights. A row of weight 0 gets a label and affects nothing.
-    max_iter : the most updates to make.
-    tol : also stop once the centres' squared moves add up to at most `tol` times the mean
-        variance of the columns. With 0 the run goes on to a fixed point.
-    history : keep every half-step: assign, update, assign, ..., assign.
-    """
-    X = as_points(X)
-    centers = as_centers(centers, X)
-    weights = as_weights(sample_weight, len(X))
-    counted = slice(None) if weights.all() else weights > 0
-    as_k(len(centers), int((weights > 0).sum()), "The number of centers")
-    max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
+    X : array of shape (n, d)
+        The points, one in each row.
+    centers : array of shape (K, d)
+        The starting centres.
+    sample_weight : array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 0
+        With 0, the run goes on until no label changes. Otherwise it also stops when the squared
+        moves of the centres add up to at most `tol` times the mean variance of the columns.
+    history : bool, default False
+        Keep every half-step: assign, update, assign, ..., assign.
 
-    run = _iterate(X[counted], centers, weights[counted], max_iter, tol, history)
-    warn_of_duplicates(X[counted], run)
-    return run if weights.all() else _label_every_row(run, X, weights > 0)
+    Returns
+    -------
+    run : Run
+        It has `centers`, `labels`, `inertia`, `n_iter`, `converged` and `history`.
+
+    Examples
+    --------
+    >>> from kmeans_course import lloyd
+    >>> run = lloyd([[0], [2], [10], [12]], [[0], [2]], history=True)
+    >>> run.centers.tolist(), run.labels.tolist()
+    ([[1.0], [11.0]], [0, 0, 1, 1])
+
+    J never rises from one half-step to the next.
+
+    >>> [step.inertia for step in run.history]
+    [164.0, 56.0, 24.0, 4.0, 4.0]
+    """
+    X = inputs.as_points(X)
+    centers = inputs.as_centers(centers, X)
+    weights = inputs.as_weights(sample_weight, len(X))
+    counted = weights > 0
+    k = inputs.count_centers(centers, int(counted.sum()))
+    max_iter, tol = inputs.as_count(max_iter, "max_iter"), inputs.as_tolerance(tol)
+
+    rows = slice(None) if counted.all() else counted  # a slice makes no copy of X
+    run = _iterate(X[rows], centers, weights[rows], max_iter, tol, history)
+    if not np.bincount(run.labels, minlength=k).all():
+        warn_of_duplicates(X[rows], k)
+    return run if counted.all() else _label_every_row(run, X, counted)
 
 
 def best_of(
@@ -90,11 +85,46 @@ def best_of(
     max_iter: int = 300,
     tol: float = 0.0,
 ) -> Run:
-    """Run Lloyd's algorithm from `n_init` fresh starts, and return the run of lowest J."""
-    X, rng = as_points(X), as_rng(rng)
-    starts = (
-        seeding(X, k, rng, sample_weight=sample_weight) for _ in range(as_count(n_init, "n_init"))
-    )
+    """Run Lloyd's algorithm from `n_init` fresh starts, and return the run of lowest J.
+
+    Parameters
+    ----------
+    X : array of shape (n, d)
+        The points, one in each row.
+    k : int
+        The number of clusters.
+    n_init : int, default 10
+        The number of runs.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    seeding : function, default `greedy_kmeans_plus_plus`
+        Chooses the starting centres. It is called as `seeding(X, k, rng, sample_weight=...)`.
+    sample_weight : array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates in one run.
+    tol : float, default 0
+        With 0, each run goes on until no label changes. See `lloyd` for larger values.
+
+    Returns
+    -------
+    run : Run
+
+    Examples
+    --------
+    Take the corners of a wide rectangle. A bad start splits them into top and bottom, and the
+    run stays there. The best of ten runs splits them into left and right.
+
+    >>> from kmeans_course import best_of, lloyd
+    >>> X = [[0, 0], [0, 1], [4, 0], [4, 1]]
+    >>> lloyd(X, [[2, 0], [2, 1]]).inertia
+    16.0
+    >>> best_of(X, 2, rng=0).inertia
+    1.0
+    """
+    X, rng = inputs.as_points(X), inputs.as_rng(rng)
+    n_init = inputs.as_count(n_init, "n_init")
+    starts = (seeding(X, k, rng, sample_weight=sample_weight) for _ in range(n_init))
     runs = (
         lloyd(X, start, sample_weight=sample_weight, max_iter=max_iter, tol=tol) for start in starts
     )
@@ -104,14 +134,14 @@ def best_of(
 def _iterate(
     X: Points, centers: Points, weights: Values, max_iter: int, tol: float, history: bool
 ) -> Run:
-    steps: list[HalfStep] = []
+    half_steps: list[HalfStep] = []
 
     def record(kind: Literal["assign", "update"]) -> None:
         if history:
             J = objective(X, labels, centers, weights)
-            steps.append(HalfStep(kind, centers.copy(), labels.copy(), J))
+            half_steps.append(HalfStep(kind, centers.copy(), labels.copy(), J))
 
-    small_move = tol * _mean_variance(X, weights) if tol else -1.0
+    move_threshold = tol * _mean_variance(X, weights) if tol else -1.0
     labels = nearest(X, centers)
     record("assign")
     n_iter, converged = 0, False
@@ -125,16 +155,40 @@ def _iterate(
         n_iter += 1
         # Labels are whole numbers, so comparing them needs no tolerance and has no units.
         converged = np.array_equal(labels, old_labels) or bool(
-            ((centers - old_centers) ** 2).sum() <= small_move
+            ((centers - old_centers) ** 2).sum() <= move_threshold
         )
     J = objective(X, labels, centers, weights)
-    return Run(centers, labels, J, n_iter, converged, tuple(steps))
+    return Run(centers, labels, J, n_iter, converged, tuple(half_steps))
 
 
 def fill_empty_clusters(X: Points, labels: Labels, centers: Points) -> Labels:
     """Give each empty cluster the point that is farthest from its own centre.
 
-    The next update puts a centre on that point, so its error drops to 0 and J falls.
+    The next update puts a centre on that point, so its error drops to 0 and J falls. A point is
+    never taken if it is alone in its cluster, or if it lies exactly on its centre.
+
+    Parameters
+    ----------
+    X : NumPy array of shape (n, d)
+        The points, one in each row. This function does not check or convert its arguments.
+    labels : NumPy integer array of shape (n,)
+        The cluster of each point, from 0 to K − 1.
+    centers : NumPy array of shape (K, d)
+
+    Returns
+    -------
+    new_labels : integer array of shape (n,)
+        A cluster is still empty only if there was no point to take.
+
+    Examples
+    --------
+    No point is nearest to the centre at 100. The point 5 is farthest from its centre, so it moves.
+
+    >>> import numpy as np
+    >>> from kmeans_course.core.algorithm import fill_empty_clusters
+    >>> X, centers = np.array([[0.0], [1], [5]]), np.array([[1.0], [100]])
+    >>> fill_empty_clusters(X, np.array([0, 0, 0]), centers).tolist()
+    [0, 0, 1]
     """
     sizes = np.bincount(labels, minlength=len(centers))
     if sizes.all():
@@ -156,16 +210,14 @@ def _mean_variance(X: Points, weights: Values) -> float:
     return objective(X, together, mean, weights) / (weights.sum() * X.shape[1])
 
 
-def warn_of_duplicates(X: Points, run: Run) -> None:
-    """Warn if clusters stayed empty because there are too few different points."""
-    k = len(run.centers)
-    if np.bincount(run.labels, minlength=k).all():
-        return
+def warn_of_duplicates(X: Points, k: int) -> None:
+    """Warn if X has too few different points to fill k clusters. This sorts X, so it is slow."""
     distinct = len(np.unique(X, axis=0))
     if distinct < k:
+        points = "point" if distinct == 1 else "points"
         warnings.warn(
-            f"X has only {distinct} distinct point{'s' * (distinct > 1)}, so some of the "
-            f"{k} clusters stay empty. Ask for at most {distinct}.",
+            f"X has only {distinct} distinct {points}, so some of the {k} clusters stay empty. "
+            f"Ask for at most {distinct}.",
             stacklevel=3,
         )
 
@@ -173,9 +225,11 @@ def warn_of_duplicates(X: Points, run: Run) -> None:
 def _label_every_row(run: Run, X: Points, counted: np.ndarray) -> Run:
     """Bring back the rows of weight 0, each with its nearest centre."""
 
-    def widened(step: HalfStep) -> HalfStep:
+    def with_every_row(step: HalfStep) -> HalfStep:
         labels = nearest(X, step.centers)
         labels[counted] = step.labels
         return replace(step, labels=labels)
 
-    return replace(run, labels=nearest(X, run.centers), history=tuple(map(widened, run.history)))
+    return replace(
+        run, labels=nearest(X, run.centers), history=tuple(map(with_every_row, run.history))
+    )

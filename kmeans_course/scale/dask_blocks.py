@@ -9,9 +9,10 @@ import dask
 import dask.array as da
 import numpy as np
 
-from kmeans_course.core.inputs import Points, Values, as_numbers, as_points, as_weights
+from kmeans_course.core import inputs
+from kmeans_course.core.inputs import Points, Values
 
-FAN_IN = 16  # answers that one task merges, so that no machine ever holds them all
+FAN_IN = 16  # results that one task merges, so that no machine ever holds them all
 T = TypeVar("T")
 
 
@@ -27,12 +28,15 @@ class Blocks:
     """X and its weights, read once to check them. Nothing is kept on the workers."""
 
     def __init__(self, X: Any, sample_weight: Any = None) -> None:
-        X = _sized(X) if dask.is_dask_collection(X) else da.from_array(as_points(X))
-        if X.ndim != 2 or X.size == 0:
-            as_points(np.broadcast_to(0.0, X.shape))  # says what is wrong with this shape
+        if not dask.is_dask_collection(X):
+            X = da.from_array(inputs.as_points(X))
+        X = _with_known_shape(X)
+        inputs.check_table_shape(X.shape, "X")
         self.X = X.rechunk({1: -1}, method="tasks")
-        chunks = list(zip(self.X.to_delayed()[:, 0], self._cut(sample_weight), strict=True))
-        surveys = _together(list, [dask.delayed(_survey)(*chunk) for chunk in chunks]).compute()
+        chunks = list(
+            zip(self.X.to_delayed()[:, 0], self._split_weights(sample_weight), strict=True)
+        )
+        surveys = _merge_task(list, [_task(_survey)(*chunk) for chunk in chunks]).compute()
 
         self.n, self._parts, first_row = 0, [], 0
         for chunk, height, survey in zip(chunks, self.X.chunks[0], surveys, strict=True):
@@ -41,35 +45,44 @@ class Blocks:
             if survey.counted:
                 self._parts.append((*chunk, self.n))
             self.n, first_row = self.n + survey.counted, first_row + height
-        # Two faults belong to the whole array: values that are all tiny, and weights all 0.
-        as_points(np.full((min(len(X), 2), 1), max(survey.largest for survey in surveys)))
-        as_weights(self.n, 1)
+        # These two faults belong to the whole array, and no chunk can tell of them alone.
+        inputs.check_magnitude(max(survey.largest for survey in surveys), len(X), "X")
+        inputs.check_some_weight(self.n > 0)
 
-    def reduce(self, ask: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any) -> T:
-        """Merge `ask(block, *arguments)` over the blocks, in row order whichever finishes first."""
-        question = dask.delayed(partial(_ask, ask, arguments), name="ask")
-        answers = [question(*part) for part in self._parts]
-        while len(answers) > 1:
-            starts = range(0, len(answers), FAN_IN)
-            answers = [_together(merge, answers[i : i + FAN_IN]) for i in starts]
-        return answers[0].compute()
+    def reduce(
+        self, function: Callable[..., T], merge: Callable[[list[T]], T], *arguments: Any
+    ) -> T:
+        """Merge `function(block, *arguments)` in row order, whichever block finishes first."""
+        task = _task(partial(_apply_to_block, function, arguments))
+        results = [task(*part) for part in self._parts]
+        while len(results) > 1:
+            starts = range(0, len(results), FAN_IN)
+            results = [_merge_task(merge, results[i : i + FAN_IN]) for i in starts]
+        return results[0].compute()
 
-    def _cut(self, weights: Any) -> list[Any]:
+    def _split_weights(self, weights: Any) -> list[Any]:
         """Return the weights of each chunk of X: lazy arrays, or the same number for all."""
         if dask.is_dask_collection(weights):
-            weights = _sized(weights)
-            if weights.shape != (len(self.X),):
-                as_weights(np.broadcast_to(1.0, weights.shape), len(self.X))  # raises
+            weights = _with_known_shape(weights)
+            inputs.check_length(weights.shape, len(self.X), "sample_weight")
         elif np.ndim(weights) == 0:
-            return [as_weights(weights, 1)[0]] * self.X.numblocks[0]
+            return [inputs.as_weights(weights, 1)[0]] * self.X.numblocks[0]
         else:
-            weights = da.from_array(as_weights(weights, len(self.X)))
+            weights = da.from_array(inputs.as_weights(weights, len(self.X)))
         return list(weights.rechunk(self.X.chunks[:1], method="tasks").to_delayed())
 
 
-def _together(merge: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
+def _task(function: Callable[..., Any]) -> Any:
+    """Delay a function so that every call has a new key, whatever Dask's `delayed_pure` says.
+
+    A cluster takes two tasks with one key for the same task, and gives both the first's result.
+    """
+    return dask.delayed(function, pure=False)
+
+
+def _merge_task(merge: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
     """Return a task that merges others. Given them as a list, Dask would re-plan all of X."""
-    return dask.delayed(lambda *answers: merge(list(answers)), name="merge")(*tasks)
+    return _task(lambda *results: merge(list(results)))(*tasks)
 
 
 class _Survey(NamedTuple):
@@ -80,14 +93,13 @@ class _Survey(NamedTuple):
 def _survey(X: Any, weights: Any) -> _Survey | Exception:
     """Check one chunk. A fault is returned, so that the caller can report the first of them."""
     try:
-        X, weights = as_numbers(X, "X"), as_numbers(weights, "sample_weight")
+        X, weights = inputs.as_numbers(X, "X"), inputs.as_numbers(weights, "sample_weight")
         weights = np.broadcast_to(weights, len(X))
-        # An extra row of ones excuses a chunk that is empty, tiny or weightless.
-        as_points(np.vstack([X, np.ones(X.shape[1])]))
-        as_weights(np.append(weights, 1), len(X) + 1)
+        largest = inputs.largest_finite(X, "X")
+        inputs.check_each_weight(weights)
     except (TypeError, ValueError) as fault:
         return fault
-    return _Survey(int(np.count_nonzero(weights)), max(X.max(initial=0), -X.min(initial=0)))
+    return _Survey(int(np.count_nonzero(weights)), largest)
 
 
 def _renumbered(fault: Exception, first_row: int) -> Exception:
@@ -96,13 +108,15 @@ def _renumbered(fault: Exception, first_row: int) -> Exception:
     return type(fault)(message)
 
 
-def _ask(ask: Callable[..., T], arguments: tuple[Any, ...], X: Any, weights: Any, start: int) -> T:
+def _apply_to_block(
+    function: Callable[..., T], arguments: tuple[Any, ...], X: Any, weights: Any, start: int
+) -> T:
     X, weights = np.asarray(X, float), np.broadcast_to(np.asarray(weights, float), len(X))
     counted = slice(None) if weights.all() else weights > 0
-    return ask(Block(X[counted], weights[counted], start), *arguments)
+    return function(Block(X[counted], weights[counted], start), *arguments)
 
 
-def _sized(collection: Any) -> da.Array:
+def _with_known_shape(collection: Any) -> da.Array:
     """After a filter, Dask does not know how long its chunks are. Finding out takes a pass."""
     array = da.asarray(collection)
     return array.copy().compute_chunk_sizes() if np.isnan(array.size) else array

@@ -5,8 +5,7 @@ current `Client`, or on threads if there is none. No pass leaves anything on the
 Dask can repeat whatever a lost worker was doing.
 """
 
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -15,27 +14,15 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 from scipy.spatial.distance import cdist
 
-try:
-    import dask.array as da
-except ImportError as error:
-    raise ImportError(
-        "This engine needs Dask, the course's `dask` extra. Install it with "
-        '`python -m pip install "dask[array,distributed]"`.'
-    ) from error
+from kmeans_course.scale import needs
 
-from kmeans_course.core import Run, best_of
+with needs("Dask", '"dask[array,distributed]"', "dask_engine"):
+    import dask.array as da
+
+from kmeans_course.core import best_of, inputs
 from kmeans_course.core.algorithm import fill_empty_clusters, warn_of_duplicates
-from kmeans_course.core.inputs import (
-    Labels,
-    Points,
-    Seed,
-    Values,
-    as_centers,
-    as_count,
-    as_k,
-    as_rng,
-    as_tolerance,
-)
+from kmeans_course.core.inputs import Labels, Points, Seed, Values
+from kmeans_course.core.results import LloydRun
 from kmeans_course.core.steps import chunks
 from kmeans_course.scale.dask_blocks import Block, Blocks
 
@@ -43,73 +30,169 @@ __all__ = ["DaskRun", "assign", "kmeans_parallel", "lloyd"]
 
 
 @dataclass(frozen=True, eq=False)
-class DaskRun:
-    """Like `core.Run`, but the labels are lazy: compute, slice or store them."""
+class DaskRun(LloydRun[Points, da.Array]):
+    """The result of Lloyd's algorithm on a Dask array.
 
-    centers: Points = field(repr=False)
-    labels: da.Array = field(repr=False)
-    inertia: float
-    n_iter: int
-    converged: bool
+    Attributes
+    ----------
+    centers : NumPy array of shape (K, d)
+    labels : Dask integer array of shape (n,)
+        The index of each point's nearest centre. It is lazy: compute, slice or store it.
+    inertia : float
+        J, the (weighted) sum of squared distances from each point to its own centre.
+    n_iter : int
+        The number of updates made.
+    converged : bool
+        False if `max_iter` stopped the run.
+
+    Examples
+    --------
+    Only the last chunk is read to find the last two labels.
+
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> run = dask_engine.lloyd(X, [[0], [2]])
+    >>> run.labels[2:].compute().tolist()
+    [1, 1]
+    """
 
 
 def lloyd(
     X: Any, centers: ArrayLike, *, sample_weight: Any = None, max_iter: int = 300, tol: float = 0.0
 ) -> DaskRun:
-    """Run Lloyd's algorithm as `core.lloyd` does, with one pass over X an iteration."""
-    max_iter, tol = as_count(max_iter, "max_iter"), as_tolerance(tol)
-    blocks = Blocks(X, sample_weight)
-    centers = as_centers(centers, blocks.X)
-    k = as_k(len(centers), blocks.n, "The number of centers")
+    """Run Lloyd's algorithm as `core.lloyd` does, with one pass over X for each iteration.
 
-    small_move = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
-    total = _total(blocks, centers)
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    centers : array of shape (K, d)
+        The starting centres.
+    sample_weight : array or Dask array of shape (n,), optional
+        How much each point counts. A point of weight 0 gets a label, and changes nothing else.
+    max_iter : int, default 300
+        The largest number of updates to make.
+    tol : float, default 0
+        With 0, the run goes on until no label changes. Otherwise it also stops when the squared
+        moves of the centres add up to at most `tol` times the mean variance of the columns.
+
+    Returns
+    -------
+    run : DaskRun
+        It has `centers`, lazy `labels`, `inertia`, `n_iter` and `converged`.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> run = dask_engine.lloyd(X, [[0], [2]])
+    >>> run.centers.tolist(), run.inertia
+    ([[1.0], [11.0]], 4.0)
+    """
+    max_iter, tol = inputs.as_count(max_iter, "max_iter"), inputs.as_tolerance(tol)
+    blocks = Blocks(X, sample_weight)
+    centers = inputs.as_centers(centers, blocks.X)
+    k = inputs.count_centers(centers, blocks.n)
+
+    move_threshold = tol * _mean_variance(blocks, centers[:1]) if tol else -1.0
+    summary = _summarise_all(blocks, centers)
     n_iter, converged = 0, False
     while not converged and n_iter < max_iter:
-        if not total.sizes.all():
-            total = _total(blocks, centers, _repairs(blocks, centers, total.sizes))
-        old_total, old_centers = total, centers
-        centers = total.means(centers)
-        total = _total(blocks, centers)
+        if not summary.sizes.all():
+            summary = _summarise_all(blocks, centers, _repairs(blocks, centers, summary.sizes))
+        old_summary, old_centers = summary, centers
+        centers = summary.means(centers)
+        summary = _summarise_all(blocks, centers)
         n_iter += 1
-        converged = total.fingerprint == old_total.fingerprint or bool(
-            ((centers - old_centers) ** 2).sum() <= small_move
+        converged = summary.fingerprint == old_summary.fingerprint or bool(
+            ((centers - old_centers) ** 2).sum() <= move_threshold
         )
-    if not total.sizes.all():
-        distinct = blocks.reduce(_distinct, partial(_merge_distinct, k=k), k)
-        in_use = np.flatnonzero(total.sizes)
-        warn_of_duplicates(distinct, Run(centers, in_use, total.inertia, n_iter, converged))
-    return DaskRun(centers, _labels(blocks, centers), total.inertia, n_iter, converged)
+    if not summary.sizes.all():
+        warn_of_duplicates(_distinct_rows(blocks, k), k)
+    return DaskRun(centers, _lazy_labels(blocks, centers), summary.inertia, n_iter, converged)
 
 
 def assign(X: Any, centers: ArrayLike) -> da.Array:
-    """Check X now, and return lazy labels: each row's nearest centre, the lowest in a tie."""
+    """Return the index of each point's nearest centre; a tie goes to the lowest.
+
+    X is read once now, to check it. It is read again when the labels are computed.
+
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    centers : array of shape (K, d)
+
+    Returns
+    -------
+    labels : Dask integer array of shape (n,)
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> dask_engine.assign(X, [[1], [11]]).compute().tolist()
+    [0, 0, 1, 1]
+    """
     blocks = Blocks(X)
-    return _labels(blocks, as_centers(centers, blocks.X))
+    return _lazy_labels(blocks, inputs.as_centers(centers, blocks.X))
 
 
 def kmeans_parallel(
     X: Any, k: int, rng: Seed = None, *, sample_weight: Any = None, rounds: int = 3
 ) -> Points:
-    """k-means||: starting centres in a few passes, where k-means++ would take k.
+    """Choose starting centres by k-means||, in a few passes where k-means++ would need k.
 
-    Each round draws 2k candidates at once, without replacement and with odds D(x)². They are
-    then weighted by the points nearest to them, and clustered in memory. A seed gives the same
-    draws however X is chunked.
+    Each round draws 2k candidates at once, without replacement and in proportion to D(x)². Each
+    candidate is then weighted by the points nearest to it, and the candidates are clustered in
+    memory. The same seed gives the same draws however X is cut into chunks.
+
+    Parameters
+    ----------
+    X : Dask array of shape (n, d)
+        The points, one in each row. An array in memory is accepted too.
+    k : int
+        The number of clusters.
+    rng : int, numpy.random.Generator or None, default None
+        The source of random numbers. The same integer gives the same result every time.
+    sample_weight : array or Dask array of shape (n,), optional
+        How much each point counts. A point of weight 0 is left out.
+    rounds : int, default 3
+        The number of rounds. More are made if there are still fewer than k different candidates.
+
+    Returns
+    -------
+    centers : NumPy array of shape (k, d)
+        They are means of candidates, so they need not be rows of X.
+
+    Examples
+    --------
+    With so few points, every point becomes a candidate.
+
+    >>> import dask.array as da
+    >>> from kmeans_course.scale import dask_engine
+    >>> X = da.from_array([[0], [2], [10], [12]], chunks=2)
+    >>> sorted(dask_engine.kmeans_parallel(X, 2, rng=0).tolist())
+    [[1.0], [11.0]]
     """
-    k, rounds, rng = as_count(k, "k"), as_count(rounds, "rounds"), as_rng(rng)
+    k, rounds, rng = inputs.as_count(k, "k"), inputs.as_count(rounds, "rounds"), inputs.as_rng(rng)
     blocks = Blocks(X, sample_weight)
-    as_k(k, blocks.n)
-    candidates = _top(blocks, 1, _lottery, None, rng.integers(2**63)).points
+    inputs.as_k(k, blocks.n)
+    candidates = _top_rows(blocks, 1, _sampling_scores, None, rng.integers(2**63)).points
     while rounds > 0 or len(candidates) < k:  # repeated rows can make a round fall short
-        drawn = _top(blocks, 2 * k, _lottery, candidates, rng.integers(2**63)).points
+        drawn = _top_rows(blocks, 2 * k, _sampling_scores, candidates, rng.integers(2**63)).points
         more = np.unique(np.vstack([candidates, drawn]), axis=0)
         if len(more) == len(candidates):  # there is a candidate on every point
             break
         candidates, rounds = more, rounds - 1
     if len(candidates) <= k:
         return candidates[np.arange(k) % len(candidates)]
-    return best_of(candidates, k, 3, rng, sample_weight=_total(blocks, candidates).mass).centers
+    return best_of(
+        candidates, k, 3, rng, sample_weight=_summarise_all(blocks, candidates).mass
+    ).centers
 
 
 def _nearest(X: Points, centers: Points) -> tuple[Values, Labels]:
@@ -142,11 +225,13 @@ class _Summary(NamedTuple):
         return new
 
 
-def _total(blocks: Blocks, centers: Points, repairs: dict[int, int] | None = None) -> _Summary:
-    return blocks.reduce(_summarise, _merge, centers, repairs or {})
+def _summarise_all(
+    blocks: Blocks, centers: Points, repairs: dict[int, int] | None = None
+) -> _Summary:
+    return blocks.reduce(_summarise_block, _merge_summaries, centers, repairs or {})
 
 
-def _summarise(block: Block, centers: Points, repairs: dict[int, int]) -> _Summary:
+def _summarise_block(block: Block, centers: Points, repairs: dict[int, int]) -> _Summary:
     (X, weights, start), k = block, len(centers)
     errors, labels = _nearest(X, centers)
     for row, label in repairs.items():
@@ -167,7 +252,7 @@ def _summarise(block: Block, centers: Points, repairs: dict[int, int]) -> _Summa
     )
 
 
-def _merge(parts: list[_Summary]) -> _Summary:
+def _merge_summaries(parts: list[_Summary]) -> _Summary:
     anchors = parts[0].anchors.copy()
     for part in parts:
         anchors[part.sizes > 0] = part.anchors[part.sizes > 0]
@@ -183,8 +268,8 @@ def _merge(parts: list[_Summary]) -> _Summary:
 
 
 def _mean_variance(blocks: Blocks, anywhere: Points) -> float:
-    total = _total(blocks, _total(blocks, anywhere).means(anywhere))
-    return total.inertia / (total.mass[0] * anywhere.shape[1])
+    summary = _summarise_all(blocks, _summarise_all(blocks, anywhere).means(anywhere))
+    return summary.inertia / (summary.mass[0] * anywhere.shape[1])
 
 
 def _repairs(blocks: Blocks, centers: Points, sizes: Labels) -> dict[int, int]:
@@ -193,7 +278,7 @@ def _repairs(blocks: Blocks, centers: Points, sizes: Labels) -> dict[int, int]:
     It looks no further, since it takes one row for each empty cluster and passes over at most
     one for each of the others. A stand-in on each centre speaks for the rows that are not here.
     """
-    far = _top(blocks, len(centers), _error, centers)
+    far = _top_rows(blocks, len(centers), _block_errors, centers)
     _, labels = _nearest(far.points, centers)
     absent = np.flatnonzero(sizes > np.bincount(labels, minlength=len(centers)))
     points, labels = np.vstack([far.points, centers[absent]]), np.append(labels, absent)
@@ -206,7 +291,7 @@ class _Ranking(NamedTuple):
     points: Points
 
 
-def _top(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
+def _top_rows(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
     """Return the `count` rows of highest `score(block, *arguments)`; the earlier wins a tie."""
 
     def best(*columns: np.ndarray) -> _Ranking:
@@ -219,27 +304,28 @@ def _top(blocks: Blocks, count: int, score: Any, *arguments: Any) -> _Ranking:
     return blocks.reduce(rank, lambda parts: best(*map(np.concatenate, zip(*parts, strict=True))))
 
 
-def _error(block: Block, centers: Points) -> Values:
+def _block_errors(block: Block, centers: Points) -> Values:
     return _nearest(block.X, centers)[0]
 
 
-def _lottery(block: Block, candidates: Points | None, seed: int) -> Values:
+def _sampling_scores(block: Block, candidates: Points | None, seed: int) -> Values:
     """Score ln(odds / E), with E exponential: a row comes top in proportion to its odds."""
     rng = np.random.Generator(np.random.PCG64(seed).advance(block.start))  # one number a row
-    odds = block.weights * (1.0 if candidates is None else _error(block, candidates))
+    odds = block.weights * (1.0 if candidates is None else _block_errors(block, candidates))
     with np.errstate(divide="ignore"):
         return np.log(odds) - np.log(-np.log(rng.random(len(odds))))
 
 
-def _distinct(block: Block, k: int) -> Points:
-    return _merge_distinct([block.X], k)
+def _distinct_rows(blocks: Blocks, k: int) -> Points:
+    """Return the different rows of X, but no more than k of them."""
+
+    def merge(parts: list[Points]) -> Points:
+        return np.unique(np.vstack(parts), axis=0)[:k].copy()
+
+    return blocks.reduce(lambda block: merge([block.X]), merge)
 
 
-def _merge_distinct(parts: list[Points], k: int) -> Points:
-    return np.unique(np.vstack(parts), axis=0)[:k].copy()
-
-
-def _labels(blocks: Blocks, centers: Points) -> da.Array:
+def _lazy_labels(blocks: Blocks, centers: Points) -> da.Array:
     kept = centers.copy()  # the caller may change theirs before the labels are computed
     return blocks.X.astype(float).map_blocks(
         lambda X: _nearest(X, kept)[1], drop_axis=1, meta=np.empty(0, np.intp)

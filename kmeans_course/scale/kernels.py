@@ -2,15 +2,20 @@
 
 A *tile* is TILE points stored column by column, so that a loop across the points becomes
 vector instructions. Whatever is computed in float64 here repeats the operations of `core.steps`
-in the same order, and so agrees with it to the last bit. numba notices changes only to the file
-that defines a cached function, so loops that call one another must stay in this one.
+in the same order, and so agrees with it to the last bit.
+
+numba keeps compiled code until the file that defines it changes, and looks at no other file. So
+every constant, function and compiler option that these loops use is defined in this one.
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy import float32, ndarray, uintp
-
-from kmeans_course.scale.compiled import BLOCK, compiled
 
 TILE = 256
 PITCH = TILE + 16  # columns a power of two apart would fight for the same lines of the cache
@@ -20,6 +25,15 @@ Four = tuple[float, float, float, float]
 # Parts of the loops below. An `exact` part rounds as NumPy does, and a `rough` one as is quickest.
 exact = register_jitable(error_model="numpy", fastmath=False, forceinline=True)
 rough = register_jitable(error_model="numpy", fastmath={"contract", "reassoc"}, forceinline=True)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the machine code on disk if there is anywhere to keep it."""
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return jit(cache=True)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return jit()
 
 
 @compiled
@@ -46,7 +60,10 @@ def reassign(
     d, k = columns.shape
     tally = np.zeros((k + 1, d + 4))
     tile = np.zeros((slopes.shape[1], PITCH), float32)
-    waiting, count = np.empty(BLOCK + TILE, uintp), 0
+    longest = 0
+    for block in range(len(blocks)):
+        longest = max(longest, blocks[block, 1] - blocks[block, 0])
+    waiting, count = np.empty(longest + TILE, uintp), 0
     distances, close_call, unit = np.empty(k), False, 1 / scale
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
@@ -144,13 +161,15 @@ def _recheck(x: ndarray, columns: ndarray, distances: ndarray) -> tuple[np.uint3
 
 
 @compiled
-def threats(centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray, out: ndarray) -> None:
-    """out_k = the largest move among the other centres that lie within spans_k of centre k."""
+def neighbour_moves(centers: ndarray, spans: ndarray, moves: ndarray, order: ndarray) -> ndarray:
+    """For each centre k, the largest move among the other centres within spans_k of it."""
+    out = np.zeros(len(centers))
     for k in range(len(centers)):
         for other in order:  # from the largest move down
             if other != k and not np.sqrt(_distance(centers, k, centers, other)) > spans[k]:
                 out[k] = moves[other]
                 break
+    return out
 
 
 @compiled
@@ -164,27 +183,27 @@ def means(X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray) -> nd
     for i in range(len(X)):
         last[labels[i]] = i
     for own in range(k):
-        for j in range(d if last[own] < len(X) else 0):
-            new[own, j] = X[last[own], j]
+        if last[own] < len(X):
+            for j in range(d):
+                new[own, j] = X[last[own], j]
     for i in range(len(X)):
         own, weight = labels[i], weights[i]
         mass[own] += weight
         for j in range(d):
             offsets[own, j] += weight * (X[i, j] - new[own, j])
     for own in range(k):
-        for j in range(d if mass[own] else 0):
-            new[own, j] += offsets[own, j] / mass[own]
+        if mass[own] > 0:
+            for j in range(d):
+                new[own, j] += offsets[own, j] / mass[own]
     return new
 
 
 @compiled
-def costs(
-    blocks: ndarray, X: ndarray, labels: ndarray, centers: ndarray, weights: ndarray, out: ndarray
-) -> None:
-    """out_i = w_i ‖x_i − μ_{c_i}‖²."""
+def errors(blocks: ndarray, X: ndarray, labels: ndarray, centers: ndarray, out: ndarray) -> None:
+    """out_i = ‖x_i − μ_{c_i}‖²."""
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
-            out[i] = weights[i] * _distance(X, i, centers, labels[i])
+            out[i] = _distance(X, i, centers, labels[i])
 
 
 @exact
@@ -223,25 +242,25 @@ def _to_all(x: ndarray, columns: ndarray, out: ndarray) -> None:
 
 
 @compiled
-def try_seeds(
+def try_candidates(
     blocks: ndarray,
     X: ndarray,
     weights: ndarray,
     candidates: ndarray,
-    d2: ndarray,
-    owner: ndarray,
     safe: ndarray,
+    d2: ndarray,
+    labels: ndarray,
     wins: ndarray,
 ) -> ndarray:
     """Return how far each candidate would lower J, and set bit c of wins_i if c may take x_i.
 
-    A point whose d2 is below its owner's `safe` cannot be taken, and is skipped. The distances
-    here are rough, so a bit is also set for a near miss.
+    A point whose d2 is below the `safe` of its centre cannot be taken, and is skipped. The
+    distances here are rough, so a bit is also set for a near miss.
     """
     gains = np.zeros(len(candidates))
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
-            if d2[i] >= safe[owner[i]]:
+            if d2[i] >= safe[labels[i]]:
                 won = 0
                 for c in range(len(candidates)):
                     distance = _rough_distance(X, i, candidates, c)
@@ -252,14 +271,20 @@ def try_seeds(
 
 
 @compiled
-def take_seed(
-    blocks: ndarray, X: ndarray, seeds: ndarray, d2: ndarray, owner: ndarray, wins: ndarray, c: int
+def add_center(
+    blocks: ndarray,
+    X: ndarray,
+    centers: ndarray,
+    c: int,
+    d2: ndarray,
+    labels: ndarray,
+    wins: ndarray,
 ) -> None:
-    """Give the last of `seeds`, which was candidate c, the points that it won."""
+    """Give the last of `centers`, which was candidate c, the points that it won."""
     for block in range(len(blocks)):
         for i in range(uintp(blocks[block, 0]), uintp(blocks[block, 1])):
             if wins[i] >> c & 1:
-                distance = _distance(X, i, seeds, len(seeds) - 1)
+                distance = _distance(X, i, centers, len(centers) - 1)
                 if distance < d2[i]:
-                    d2[i], owner[i] = distance, len(seeds) - 1
+                    d2[i], labels[i] = distance, len(centers) - 1
             wins[i] = 0
