@@ -4,19 +4,27 @@ import os
 from importlib.util import find_spec
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 # The tests run on every core already, and idle threads of the maths libraries would only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
-NEEDS = {"A_pytorch.ipynb": "torch", "B_dask.ipynb": "distributed"}
+NEEDS = {"08_complexity.ipynb": "numba", "A_pytorch.ipynb": "torch", "B_dask.ipynb": "distributed"}
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if (library := NEEDS.get(item.path.name)) and not find_spec(library):
+        library = NEEDS.get(item.path.name) if item.path.parent.name == "notebooks" else None
+        if library and not find_spec(library):
             item.add_marker(pytest.mark.skip(reason=f"{library} is not installed"))
     if any(item.path.suffix == ".py" for item in items):
         import matplotlib

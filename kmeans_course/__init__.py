@@ -21,10 +21,10 @@ from kmeans_course.core import (
     squared_distances,
     update,
 )
+from kmeans_course.tables import read_table
 
 if TYPE_CHECKING:
     from kmeans_course.estimator import KMeans
-    from kmeans_course.tables.reading import read_table
 
 __all__ = [
     "KMeans",
@@ -55,10 +55,6 @@ def __getattr__(name: str) -> Any:
         from kmeans_course.estimator import KMeans
 
         return KMeans
-    if name == "read_table":  # likewise pandas
-        from kmeans_course.tables.reading import read_table
-
-        return read_table
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

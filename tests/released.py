@@ -39,7 +39,7 @@ def public(module_name):
     names = sorted({*getattr(module, "__all__", []), *MODULES[module_name]})
     found = {name: getattr(module, name) for name in names}
     for name, item in list(found.items()):
-        for method, function in inspect.getmembers(item, inspect.isfunction):
+        for method, function in inspect.getmembers_static(item, inspect.isfunction):
             ours = (function.__module__ or "").startswith("kmeans_course")
             if inspect.isclass(item) and ours and not method.startswith("_"):
                 found[f"{name}.{method}"] = function

@@ -26,6 +26,13 @@ needs_the_index = pytest.mark.skipif(
 )
 
 
+def skip_without_its_library(module):
+    """Skip the test if this module of `scale` needs an optional library that is missing."""
+    if module.startswith("kmeans_course.scale."):
+        engine = module.rpartition(".")[2].partition("_")[0]
+        pytest.importorskip({"dask": "distributed", "torch": "torch"}.get(engine, "numba"))
+
+
 def first_release(folder, *parts):
     """Unpack folders of version 0.1.0, such as "exercises". Its notebooks have no outputs."""
     with zipfile.ZipFile(FIRST_RELEASE / "course.zip") as archive:

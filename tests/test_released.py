@@ -1,4 +1,4 @@
-"""What worked with version 0.1.0 still works: its names, its models and its instructors' folders."""
+"""Version 0.1.0 still works: its names, its models and its instructors' folders."""
 
 import json
 import pickle
@@ -8,10 +8,9 @@ import sys
 import pytest
 
 import released
-from support import FIRST_RELEASE, SOLUTIONS, first_release, rows, run
+from support import FIRST_RELEASE, SOLUTIONS, first_release, rows, run, skip_without_its_library
 
 INTERFACE = json.loads((FIRST_RELEASE / "interface.json").read_bytes())
-NEEDS = {"dask_engine": "distributed", "torch_engine": "torch"}
 
 
 def breaks(old, new):
@@ -47,8 +46,7 @@ def test_a_break_is_noticed(new, found):
 
 @pytest.mark.parametrize("module", INTERFACE["modules"])
 def test_every_name_takes_the_arguments_that_it_took(module):
-    if library := NEEDS.get(module.rpartition(".")[2]):
-        pytest.importorskip(library)
+    skip_without_its_library(module)
     now = released.public(module)
     for name, old in INTERFACE["modules"][module].items():
         assert breaks(old, released.parameters(now[name])) == [], name

@@ -39,7 +39,7 @@ class HalfStep:
 
 
 @dataclass(frozen=True, eq=False)
-class Clustering(Generic[CenterArray, LabelArray]):
+class Partition(Generic[CenterArray, LabelArray]):
     """What every result has: the centres, and the index of each point's nearest centre."""
 
     centers: CenterArray = field(repr=False)
@@ -47,7 +47,7 @@ class Clustering(Generic[CenterArray, LabelArray]):
 
 
 @dataclass(frozen=True, eq=False)
-class LloydRun(Clustering[CenterArray, LabelArray]):
+class LloydRun(Partition[CenterArray, LabelArray]):
     """What Lloyd's algorithm returns on every engine. `Run` describes the fields."""
 
     inertia: float

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from kmeans_course.practice.calls import fulfil, replaced
 from kmeans_course.practice.failures import REASONS, reason
 from kmeans_course.practice.serialization import decode, encode
 from kmeans_course.practice.tasks import Mistake, Task, Wrong
@@ -21,9 +22,32 @@ class Outcome:
 
 
 class Raised(Wrong):
-    """The answer gave no value. `kind` says why, and `error` is the exception's name, if any.
+    """What a call raises when the learner's code gives no value.
 
-    `summary` is safe to show after a hidden test, because the learner's code chose none of it.
+    Parameters
+    ----------
+    name : str
+        The task.
+    reply : dict
+        What came back in place of a value.
+
+    Attributes
+    ----------
+    kind : str
+        Why there is no value, such as "error", "timeout" or "blank".
+    error : str
+        The name of the exception, if there was one.
+    summary : str
+        Safe to show after a hidden test, because the learner's code chose none of it.
+
+    Examples
+    --------
+    >>> from kmeans_course.practice import Answer
+    >>> try:
+    ...     Answer.of(max)([])
+    ... except Raised as raised:
+    ...     print(raised.error)
+    ValueError
     """
 
     def __init__(self, name: str, reply: Message) -> None:
@@ -59,7 +83,21 @@ class Raised(Wrong):
 class Answer:
     """Call it as you would the learner's function, or read `.value` for a variable.
 
-    Arguments and results are copied as plain data, so each call has fresh inputs.
+    Arguments and results are copied as plain data, so each call has fresh inputs. A check or a
+    hidden test is handed its `Answer`. To try a check by hand, make one with `Answer.of`.
+
+    Parameters
+    ----------
+    task : Task
+    ask : function (request) -> reply
+        Reaches the notebook that holds the answer.
+    stand_ins : bool
+        Whether working functions replace the earlier answers that the task builds on.
+
+    Examples
+    --------
+    >>> Answer.of(sorted)([3, 1, 2])
+    [1, 2, 3]
     """
 
     def __init__(self, task: Task, ask: Ask, stand_ins: bool = False) -> None:
@@ -69,6 +107,32 @@ class Answer:
             "may_call": list(task.may_call),
             "stand_ins": dict(task.builds_on) if stand_ins else {},
         }
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "Answer":
+        """Wrap a function of your own, as if a learner had written it.
+
+        Parameters
+        ----------
+        function : function
+
+        Returns
+        -------
+        Answer
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Answer
+        >>> Answer.of(abs)(-2)
+        2
+        """
+        namespace = getattr(function, "__globals__", {})
+
+        def ask(request: Message) -> Message:
+            with replaced(namespace, request["name"], function):
+                return fulfil(namespace, request)
+
+        return cls(Task("answer", print), ask)
 
     @property
     def value(self) -> Any:
@@ -82,19 +146,85 @@ class Answer:
         return self.watch(*args, **kwargs).value
 
     def watch(self, *args: Any, **kwargs: Any) -> Outcome:
-        """Call it, and also learn which arguments it changed."""
+        """Call it, and also learn which arguments it changed.
+
+        Parameters
+        ----------
+        *args, **kwargs : plain data
+
+        Returns
+        -------
+        Outcome
+            `.value` is the result, and `.changed` has the positions of the changed arguments.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Answer
+        >>> Answer.of(list.sort).watch([2, 1]).changed
+        (0,)
+        """
         return self._call(args, kwargs)
 
     def count_steps(self, *args: Any, **kwargs: Any) -> Outcome:
-        """Call it, and count the lines of Python that run: in a loop they grow with the input."""
+        """Call it, and count the lines of Python that run: in a loop they grow with the input.
+
+        Parameters
+        ----------
+        *args, **kwargs : plain data
+
+        Returns
+        -------
+        Outcome
+            With `.steps` beside `.value`.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Answer
+        >>> total = Answer.of(lambda n: sum(i for i in range(n)))
+        >>> total.count_steps(100).steps > total.count_steps(10).steps + 80
+        True
+        """
         return self._call(args, kwargs, measure="steps")
 
     def measure_memory(self, *args: Any, **kwargs: Any) -> Outcome:
-        """Call it, and measure the most bytes that it has allocated at once."""
+        """Call it, and measure the most bytes that it has allocated at once.
+
+        Parameters
+        ----------
+        *args, **kwargs : plain data
+
+        Returns
+        -------
+        Outcome
+            With `.peak` beside `.value`.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Answer
+        >>> Answer.of(lambda n: len(bytes(n))).measure_memory(10**6).peak // 10**6
+        1
+        """
         return self._call(args, kwargs, measure="memory")
 
     def repeat(self, times: int, *args: Any, **kwargs: Any) -> list[Any]:
-        """Call it many times in one go. A random generator among the arguments carries on."""
+        """Call it many times in one go. A random generator among the arguments carries on.
+
+        Parameters
+        ----------
+        times : int
+        *args, **kwargs : plain data
+
+        Returns
+        -------
+        list
+            One result for each call.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Answer
+        >>> Answer.of(abs).repeat(3, -1)
+        [1, 1, 1]
+        """
         values = self._call(args, kwargs, times=times).value
         if not isinstance(values, list) or len(values) != times:
             raise Raised(self.name, {"failure": "garbled"})

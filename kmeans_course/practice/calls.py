@@ -6,8 +6,8 @@ process run the very same code.
 
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -94,12 +94,20 @@ def _lending(namespace: Namespace, stand_ins: dict[str, str]) -> Iterator[None]:
 
         return _stand_in
 
-    own = {name: namespace[name] for name in stand_ins if name in namespace}
-    for name, expression in stand_ins.items():
-        namespace[name] = wrapped(eval(expression, {"np": np, "kc": kmeans_course}))
+    with ExitStack() as stack:
+        for name, expression in stand_ins.items():
+            function = wrapped(eval(expression, {"np": np, "kc": kmeans_course}))
+            stack.enter_context(replaced(namespace, name, function))
+        yield
+
+
+@contextmanager
+def replaced(mapping: MutableMapping[str, Any], key: str, value: Any) -> Iterator[None]:
+    """Give a key another value for the length of the block."""
+    earlier = {key: mapping[key]} if key in mapping else {}
+    mapping[key] = value
     try:
         yield
     finally:
-        for name in stand_ins:
-            namespace.pop(name, None)
-        namespace.update(own)
+        mapping.pop(key, None)
+        mapping.update(earlier)

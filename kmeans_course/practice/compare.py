@@ -19,6 +19,23 @@ def same(got: Any, expected: Any, *, rtol: float = 1e-7, atol: float = 1e-9) -> 
 
     Lists, tuples and arrays of any number type are alike. An expected tuple is compared part by
     part, so its parts may differ in shape. Text is compared without case or outer spaces.
+
+    Parameters
+    ----------
+    got : anything
+        What the answer gave.
+    expected : number, array, text, dict, tuple or None
+    rtol, atol : float
+        A number may be off by `atol`, plus `rtol` times the size of the expected one.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> same([0.1 + 0.2, 1], [0.3, 1.0]), same([[0.3], [1]], [0.3, 1.0])
+    (True, False)
     """
     if expected is None or got is None:
         return got is expected
@@ -43,7 +60,23 @@ def same(got: Any, expected: Any, *, rtol: float = 1e-7, atol: float = 1e-9) -> 
 
 
 def same_partition(got: Any, expected: Any) -> bool:
-    """Say whether two lists of labels make the same clusters, whatever their numbers."""
+    """Say whether two lists of labels make the same clusters, whatever their numbers.
+
+    Parameters
+    ----------
+    got : anything
+        What the answer gave.
+    expected : array of shape (n,)
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> same_partition([5, 5, 2], [0, 0, 1]), same_partition([5, 2, 2], [0, 0, 1])
+    (True, False)
+    """
     ours, theirs = np.asarray(expected), numbers(got)
     if theirs is None or theirs.shape != ours.shape:
         return False
@@ -51,7 +84,21 @@ def same_partition(got: Any, expected: Any) -> bool:
 
 
 def numbers(value: Any) -> np.ndarray | None:
-    """Return the value as an array of floats, or None if it is not a regular block of numbers."""
+    """Return the value as an array of floats, or None if it is not a regular block of numbers.
+
+    Parameters
+    ----------
+    value : anything
+
+    Returns
+    -------
+    float array or None
+
+    Examples
+    --------
+    >>> numbers((1, 2)).tolist(), numbers([1, [2]]), numbers("12")
+    ([1.0, 2.0], None, None)
+    """
     try:
         array = np.asarray(value)
     except ValueError:
@@ -71,9 +118,28 @@ def expect(
 ) -> None:
     """Call the answer on `inputs`, in order, and raise Wrong unless it gives `expected`.
 
-    `known` maps a mistake to its sign on this case: the value that it gives, a test of that value,
-    or the class of the exception that it raises. `otherwise` is the likely mistake when no sign
-    fits. `draw(value, ax)` pictures a result.
+    Parameters
+    ----------
+    answer : Answer
+    inputs : dict
+        The arguments, under the names by which the learner knows them.
+    expected : anything that `equal` takes
+    known : dict, optional
+        Maps a `Mistake` to its sign on this case: the value that it gives, a test of that value,
+        or the class of the exception that it raises. The first sign that fits is reported.
+    otherwise : Mistake, optional
+        What to say when no sign fits.
+    equal : function (got, expected) -> bool
+    draw : function (value, ax), optional
+        Pictures a result. See `draw_labels` and `draw_centers`.
+
+    Examples
+    --------
+    >>> from kmeans_course.practice import Answer, Mistake
+    >>> total = Mistake("sum for mean", "That is the total.")
+    >>> expect(Answer.of(sum), {"values": [1, 3]}, 2, known={total: 4})
+    Traceback (most recent call last):
+    kmeans_course.practice.tasks.Wrong: That is the total.
     """
     signs = dict(known or {})
     try:

@@ -18,7 +18,20 @@ _INTERRUPTED = "You interrupted the check. Your code and your variables are as t
 
 
 class Exercise:
-    """The visible checks of one exercise, run on whatever the notebook has defined so far."""
+    """The visible checks of one exercise, run on whatever the notebook has defined so far.
+
+    Parameters
+    ----------
+    name : str
+        The name of the exercise's notebook, such as "02_assignment".
+
+    Examples
+    --------
+    >>> exercise = Exercise("02_assignment")
+    >>> border_x = 2
+    >>> exercise.passes("border_x")
+    False
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -31,16 +44,52 @@ class Exercise:
             self._tasks = load_tasks(files[name])
 
     def check(self, task: str) -> None:
-        """Check one task and show what was found, with its hints folded below."""
+        """Check one task and show what was found, with its hints folded below.
+
+        Parameters
+        ----------
+        task : str
+            The name of the function or variable that the task asks for, in quotes.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Exercise
+        >>> Exercise("02_assignment").check("border_x")
+        border_x is still to do.
+            Nothing is called `border_x` yet. Keep that name, and run its cell.
+        """
         if self._tasks:
             show_verdict(self._verdict(task), self._tasks[task].hints)
 
     def passes(self, task: str) -> bool:
-        """Say whether a task passes, and show nothing. When graded this is always false."""
+        """Say whether a task passes, and show nothing. When graded this is always false.
+
+        Parameters
+        ----------
+        task : str
+            The name of the function or variable that the task asks for, in quotes.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Exercise
+        >>> Exercise("02_assignment").passes("assign")
+        False
+        """
         return bool(self._tasks) and self._verdict(task).done
 
     def summary(self) -> None:
-        """Show how every task of this exercise stands."""
+        """Show how every task of this exercise stands.
+
+        Examples
+        --------
+        >>> from kmeans_course.practice import Exercise
+        >>> Exercise("02_assignment").summary()
+        02_assignment: 0 of 6 tasks done
+        """
         if self._tasks:
             verdicts = [self._verdict(task) for task in self._tasks]
             show_progress([tutor.ExerciseResult(self.name, verdicts)], [])

@@ -14,9 +14,21 @@ NOTHING: Any = ...  # None is a value that an answer can return
 
 @dataclass(frozen=True)
 class Mistake:
-    """A misconception. `name` is counted on the class page; `advice` gives no answer away.
+    """A misconception that a check can name.
 
-    `unstarted` marks what a task's starter code does, which is reported calmly.
+    Parameters
+    ----------
+    name : str
+        A few words, which the class page counts.
+    advice : str
+        What the learner reads. It gives no answer away.
+    unstarted : bool
+        True for what a task's starter code does, which is reported calmly.
+
+    Examples
+    --------
+    >>> Mistake("wrong axis", "Which axis should disappear?").name
+    'wrong axis'
     """
 
     name: str
@@ -25,7 +37,23 @@ class Mistake:
 
 
 class Wrong(AssertionError):
-    """Raise this from a check to say what is wrong, and to show the case that reveals it."""
+    """Raise this from a check to say what is wrong, and to show the case that reveals it.
+
+    Parameters
+    ----------
+    mistake : Mistake or str
+        A text is advice with no name.
+    inputs : dict, optional
+        The arguments of the failing call, by name.
+    expected, received : anything, optional
+    draw : function (value, ax), optional
+        Pictures `expected` and `received`.
+
+    Examples
+    --------
+    >>> Wrong("Give a single number.", received=[1, 2]).mistake.advice
+    'Give a single number.'
+    """
 
     def __init__(
         self,
@@ -59,9 +87,29 @@ def task(
 ) -> Callable[[Callable[[Any], None]], Task]:
     """Make a task of a check function, which is named as the answer is and receives an `Answer`.
 
-    `may_call` lists the package's functions that the answer may use: by default `STEPS`, less the
-    task's own name. `builds_on` maps earlier answers that this one may call to stand-ins, used if
-    those are wrong. A stand-in is a Python expression in `np` and `kc` (the package).
+    Parameters
+    ----------
+    hints : list of str
+        They unfold one at a time, under a check that fails.
+    may_call : list of str, optional
+        The package's functions that the answer may use. By default they are `squared_distances`,
+        `assign`, `update` and `inertia`, less the task's own name.
+    builds_on : dict, optional
+        Maps earlier answers that this one may call to stand-ins, which are used if those are
+        wrong. A stand-in is a Python expression in `np` and `kc` (the package).
+
+    Returns
+    -------
+    decorator
+
+    Examples
+    --------
+    >>> from kmeans_course.practice import expect
+    >>> @task(hints=["What is 2 times 3?"])
+    ... def double(answer):
+    ...     expect(answer, {"x": 3}, 6)
+    >>> double.name
+    'double'
     """
 
     def decorate(check: Callable[[Any], None]) -> Task:
@@ -73,7 +121,23 @@ def task(
 
 
 def written(name: str, *, hints: Iterable[str] = ()) -> Task:
-    """Make a task whose answer is prose in the variable `name`, to be marked by a person."""
+    """Make a task whose answer is prose that a person marks.
+
+    Parameters
+    ----------
+    name : str
+        The variable that holds the answer.
+    hints : list of str
+
+    Returns
+    -------
+    Task
+
+    Examples
+    --------
+    >>> written("why_it_stops", hints=["How many labellings are there?"]).written
+    True
+    """
 
     def check(answer: Any) -> None:
         if not isinstance(answer.value, str):

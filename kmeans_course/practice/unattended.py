@@ -4,11 +4,12 @@ import codeop
 import os
 import sys
 import types
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 import kmeans_course
+from kmeans_course.practice.calls import replaced
 from kmeans_course.practice.notebook_code import Statement
 from kmeans_course.practice.tracing import Message, Tracer
 
@@ -44,11 +45,11 @@ class UnattendedNotebook:
     def active(self) -> Iterator[None]:
         """Make this the main module, and let the course's checks and figures do nothing."""
         with ExitStack() as stack:
-            stack.enter_context(_replaced(os.environ, UNATTENDED, "1"))
-            stack.enter_context(_replaced(sys.modules, "__main__", self._module))
+            stack.enter_context(replaced(os.environ, UNATTENDED, "1"))
+            stack.enter_context(replaced(sys.modules, "__main__", self._module))
             for name in ("plots", "widgets"):
-                stack.enter_context(_replaced(sys.modules, f"kmeans_course.{name}", _Inert()))
-                stack.enter_context(_replaced(vars(kmeans_course), name, _Inert()))
+                stack.enter_context(replaced(sys.modules, f"kmeans_course.{name}", _Inert()))
+                stack.enter_context(replaced(vars(kmeans_course), name, _Inert()))
             yield
 
     def execute(self, statement: Statement, tracer: Tracer) -> Message:
@@ -60,14 +61,3 @@ class UnattendedNotebook:
 
 def _nobody_types(prompt: object = "") -> NoReturn:
     raise EOFError
-
-
-@contextmanager
-def _replaced(mapping: MutableMapping[str, Any], key: str, value: Any) -> Iterator[None]:
-    earlier = {key: mapping[key]} if key in mapping else {}
-    mapping[key] = value
-    try:
-        yield
-    finally:
-        mapping.pop(key, None)
-        mapping.update(earlier)

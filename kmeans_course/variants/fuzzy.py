@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from kmeans_course.core import inputs
 from kmeans_course.core.inputs import Labels, Points
-from kmeans_course.core.results import Clustering
+from kmeans_course.core.results import Partition
 from kmeans_course.core.steps import chunks, distance_table, nearest
 
 
 @dataclass(frozen=True, eq=False)
-class FuzzyRun(Clustering[Points, Labels]):
+class FuzzyRun(Partition[Points, Labels]):
     """The result of `fuzzy_c_means`.
 
     Attributes

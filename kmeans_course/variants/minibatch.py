@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from kmeans_course.core import inputs
 from kmeans_course.core.inputs import Labels, Points, Seed
-from kmeans_course.core.results import Clustering
+from kmeans_course.core.results import Partition
 from kmeans_course.core.steps import means, nearest, objective
 
 
 @dataclass(frozen=True, eq=False)
-class MiniBatchRun(Clustering[Points, Labels]):
+class MiniBatchRun(Partition[Points, Labels]):
     """The result of `mini_batch`.
 
     Attributes

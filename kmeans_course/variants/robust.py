@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from kmeans_course.core import inputs
 from kmeans_course.core.inputs import Labels, Points, Values
-from kmeans_course.core.results import Clustering
+from kmeans_course.core.results import Partition
 from kmeans_course.core.steps import chunks, distance_table
 
 Distance = Callable[[Points, Points], Points]  # points and centres to an (n, K) table
 
 
 @dataclass(frozen=True, eq=False)
-class RobustRun(Clustering[Points, Labels]):
+class RobustRun(Partition[Points, Labels]):
     """The result of `k_medians` or `k_medoids`.
 
     Attributes

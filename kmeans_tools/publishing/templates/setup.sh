@@ -21,5 +21,6 @@ if ! make_environment; then
 fi
 
 cd /autograder/source
-/autograder/venv/bin/python -m pip install --constraint constraints.txt --requirement requirements.txt
+/autograder/venv/bin/python -m pip install --only-binary :all: \
+    --constraint constraints.txt --requirement requirements.txt
 /autograder/venv/bin/python -m pip install --no-deps ./*.whl
