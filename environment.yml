@@ -23,6 +23,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10
+  - psutil>=5.9.4
   - pytest>=8.4
   - rich>=13
   - scikit-learn>=1.6

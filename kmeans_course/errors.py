@@ -1,5 +1,9 @@
-"""The error that the course raises for bad input."""
+"""The course's own errors: one for bad input, and one for a fault of ours."""
 
 
 class CourseError(Exception):
     """Something the user can mend. The message names the cause and the cure."""
+
+
+class GraderFault(Exception):
+    """The machinery failed, through no fault of the learner's code."""

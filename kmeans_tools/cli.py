@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from kmeans_course.errors import CourseError
-from kmeans_tools.sandbox.launch import GraderFault
+from kmeans_course.errors import CourseError, GraderFault
 
 app = typer.Typer(
     help="Learn k-means, or teach it.",

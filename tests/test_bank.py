@@ -1,63 +1,69 @@
 """The exercises are fair and the checks teach, as shown on a bank of right and wrong answers."""
 
 import importlib
-import runpy
 from collections import Counter
-from functools import cache
 
-import numpy as np
 import pytest
 
 from bank import Entry
+from bank.debugging import while_debugging
+from bank.drawn import read_answers
+from bank.judging import full_marks, hidden_tests, passes, solution_cells, solution_with
+from bank.mutants import mutants
 from kmeans_course.practice import Answer, tutor
 from kmeans_course.practice.notebook_code import read_code
-from kmeans_tools.grading.plugin import generator
 from kmeans_tools.grading.score import score
 from kmeans_tools.sandbox.launch import NO_FORK
-from kmeans_tools.sandbox.session import Limits, Session
+from kmeans_tools.sandbox.session import Limits
 from support import NAMES, ROOT, assignment, cells_of, notebook
 
 SEEDS = range(20)
+JUNK = ["None", "0", "'text'", "[]", "[[]]", "{}", "(1, 2)", "(None, None, None)", "[1, [2]]"]
+JUNK += ["np.nan", "np.full((2, 2), np.inf)", "np.zeros((1, 1, 1))", "print", "{'A': 1}", "[-1]"]
+
+
+def bank(name):
+    exists = (ROOT / "tests" / "bank" / f"answers_{name}.py").exists()
+    return vars(importlib.import_module(f"bank.answers_{name}")) if exists else {}
 
 
 def entries(name):
-    if not (ROOT / "tests" / "bank" / f"answers_{name}.py").exists():
-        return {}
-    module = importlib.import_module(f"bank.answers_{name}")
-    return {key: item for key, item in vars(module).items() if isinstance(item, Entry)}
+    return {key: item for key, item in bank(name).items() if isinstance(item, Entry)}
 
 
-@cache
-def hidden_tests(name, task):
-    functions = runpy.run_path(str(assignment(name).tests_file))
-    return [functions[test.name] for test in assignment(name).tests if test.task == task]
+def drawn(name):
+    """Return the answers that were written without sight of the checks."""
+    return {
+        f"{path.parent.name}-{number}": entry
+        for path in sorted(ROOT.glob(f"tests/bank/drawn-*/{name}.txt"))
+        for number, entry in enumerate(read_answers(path), 1)
+    }
 
 
-def passes(test, answer, seed):
-    """Call a hidden test directly: starting pytest thousands of times would take minutes."""
-    fixtures = {"answer": answer, "rng": generator(seed, test.__name__)}
-    try:
-        with np.errstate(all="ignore"):
-            test(
-                *(fixtures[name] for name in test.__code__.co_varnames[: test.__code__.co_argcount])
-            )
-    except (AssertionError, pytest.fail.Exception, TypeError, ValueError, LookupError):
-        return False
-    return True
+def cases(*sources, keep=lambda entry: True):
+    found = [(name, *pair) for name in NAMES for each in sources for pair in each(name).items()]
+    return [pytest.param(name, e, id=f"{name}-{key}") for name, key, e in found if keep(e)]
 
 
-def solution_with(name, *cells):
-    code = read_code(notebook(*cells_of(assignment(name).notebook), *cells))
-    return Session(code, Limits(seconds=2))
+def solutions():
+    """Return the source of each answer that is code or a value."""
+    found = []
+    for name in NAMES:
+        for task in assignment(name).tasks.values():
+            starts = (f"\ndef {task.name}(", f"\n{task.name} =")
+            sources = [c for c in solution_cells(name) if any(s in f"\n{c}" for s in starts)]
+            if not task.written:
+                found.append(pytest.param(name, task.name, sources[0], id=f"{name}-{task.name}"))
+    return found
 
 
 def visible_calls(name, task):
     """Return the solution's reply to every call that the visible check makes."""
     calls = {}
-    with solution_with(name) as session:
+    with solution_with(name) as ask:
 
         def recording(request):
-            reply = session.ask(request)
+            reply = ask(request)
             if "args" in request:
                 calls[repr(request["args"])] = reply
             return reply
@@ -66,27 +72,63 @@ def visible_calls(name, task):
     return calls
 
 
-@pytest.mark.parametrize(("name", "key"), [(name, key) for name in NAMES for key in entries(name)])
-def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, key):
-    entry, tasks = entries(name)[key], assignment(name).tasks
-    with solution_with(name, entry.source) as session:
-        answer, tests = Answer(tasks[entry.task], session.ask), hidden_tests(name, entry.task)
-        verdict = tutor.check(tasks, entry.task, session.ask)
-        full_marks = [all(passes(test, answer, seed) for test in tests) for seed in SEEDS]
-        assert session.problems() == []
-    assert full_marks == [entry.is_right] * len(SEEDS)
+@pytest.mark.parametrize(("name", "entry"), cases(entries))
+def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, entry):
+    with solution_with(name, *entry.cells) as ask:
+        verdict = tutor.check(assignment(name).tasks, entry.task, ask)
+        marks = [full_marks(name, entry.task, ask, seed) for seed in SEEDS]
+    assert marks == [entry.is_right] * len(SEEDS)
     assert verdict.done == entry.is_right, verdict
     if entry.mistake:
         assert verdict.mistake == entry.mistake, verdict
 
 
+@pytest.mark.parametrize(("name", "entry"), cases(drawn))
+def test_an_answer_written_blind_is_judged_rightly_by_both(name, entry):
+    with solution_with(name, *entry.cells) as ask:
+        verdict = tutor.check(assignment(name).tasks, entry.task, ask, explain=False)
+        assert full_marks(name, entry.task, ask, 1) == verdict.done == entry.is_right, verdict
+        assert verdict.status != "fault", verdict
+
+
+@pytest.mark.parametrize(("name", "entry"), cases(entries, keep=lambda entry: entry.is_right))
+def test_a_right_answer_keeps_its_marks_with_prints_a_plot_and_a_helper(name, entry):
+    with solution_with(name, *while_debugging(entry.source, entry.task)) as ask:
+        assert (verdict := tutor.check(assignment(name).tasks, entry.task, ask)).done, verdict
+        assert full_marks(name, entry.task, ask, 0)
+
+
+@pytest.mark.parametrize(("name", "task", "source"), solutions())
+def test_no_wrong_mutant_survives_and_the_visible_check_agrees(name, task, source):
+    """A bank's `STILL_RIGHT` has, for each task, the mutants that are right, with the reason."""
+    survivors, disputed = set(), []
+    for line, mutant in mutants(source).items():
+        with solution_with(name, mutant, most_steps=1_000_000) as ask:
+            visible = tutor.check(assignment(name).tasks, task, ask, explain=False)
+            if full_marks(name, task, ask, 0) != visible.done or visible.status == "fault":
+                disputed.append(f"{line}  [{visible.status}]")
+            elif visible.done and "def " in source:  # of a value, two judges agreeing is enough
+                survivors.add(line)
+    assert disputed == []
+    assert survivors == set(bank(name).get("STILL_RIGHT", {}).get(task, {}))
+
+
+@pytest.mark.parametrize(("name", "task", "source"), solutions())
+def test_no_result_however_odd_breaks_a_check(name, task, source):
+    for junk in JUNK:
+        answer = (
+            f"def {task}(*arguments): return {junk}" if "def " in source else f"{task} = {junk}"
+        )
+        with solution_with(name, answer) as ask:
+            verdict = tutor.check(assignment(name).tasks, task, ask, explain=False)
+        assert verdict.status in ("wrong", "todo"), (junk, verdict)
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_the_solution_gets_full_marks_on_every_seed(name):
-    with solution_with(name) as session:
-        for task in assignment(name).tasks.values():
-            for test in hidden_tests(name, task.name):
-                failed = [s for s in SEEDS if not passes(test, Answer(task, session.ask), s)]
-                assert failed == [], test.__name__
+    with solution_with(name) as ask:
+        for task in assignment(name).tasks:
+            assert [seed for seed in SEEDS if not full_marks(name, task, ask, seed)] == [], task
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -11,9 +11,9 @@ import zipfile
 import openpyxl
 import pytest
 
+from kmeans_course.errors import GraderFault
 from kmeans_course.practice import notebook_code
 from kmeans_tools.grading import batch, intake
-from kmeans_tools.sandbox.launch import GraderFault
 from support import ROOT, SOLUTIONS, notebook, rows, run, write, zipped
 from tiny import HIDDEN, RIGHT, answering, make_solutions, results
 

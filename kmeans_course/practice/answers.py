@@ -21,6 +21,10 @@ class Outcome:
     peak: int  # most bytes allocated at once, if they were measured
 
 
+class CheckFault(Exception):
+    """Our own code failed in the process that holds the answer."""
+
+
 class Raised(Wrong):
     """What a call raises when the learner's code gives no value.
 
@@ -52,7 +56,7 @@ class Raised(Wrong):
 
     def __init__(self, name: str, reply: Message) -> None:
         self.kind, self.error = reply["failure"], str(reply.get("error", ""))[:60]
-        detail = str(reply.get("detail", ""))[:400]
+        self.detail = detail = str(reply.get("detail", ""))[:400]
         at = f" at `{reply['text']}`" if reply.get("text") else ""
         self.summary = {
             "blank": "Not answered yet.",
@@ -72,6 +76,12 @@ class Raised(Wrong):
             "timeout": Mistake(
                 "endless loop",
                 f"{self.summary} Can the condition that ends your loop ever come true?",
+                tentative=True,
+            ),
+            "memory": Mistake(
+                "runaway memory",
+                f"{self.summary} Does something grow in a loop that never ends?",
+                tentative=True,
             ),
         }
         general = f"`{name}` raised {self.error}{at}: {detail}"
@@ -238,6 +248,8 @@ class Answer:
 
     def _request(self, call: Message) -> Outcome:
         reply = self._ask({"name": self.name, **self._rules, **call})
+        if reply.get("failure") == "fault":
+            raise CheckFault(str(reply.get("error"))[:60])
         if "failure" not in reply:
             try:
                 changed = tuple(map(int, reply.get("changed", ())))

@@ -4,59 +4,84 @@ Requests and replies are JSON-ready dicts, so the check in a notebook and the gr
 process run the very same code.
 """
 
-import tracemalloc
+import io
+import math
 import warnings
 from collections.abc import Callable, Iterator, MutableMapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from dataclasses import astuple
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import kmeans_course
+from kmeans_course.practice.own_code import compiled, own_functions, with_code
+from kmeans_course.practice.quiet import quiet_code
 from kmeans_course.practice.serialization import decode, encode
+from kmeans_course.practice.slips.imports import failed_import
+from kmeans_course.practice.slips.proposals import propose
 from kmeans_course.practice.tracing import Message, Namespace, Tracer
 
 
 def fulfil(
     namespace: Namespace, request: Message, tracer: Callable[..., Tracer] = Tracer
 ) -> Message:
-    """Return the answer called `request["name"]`: its value, or with "args" what it returns."""
-    answer = namespace.get(request["name"], ...)
+    """Return the answer called `request["name"]`: its value, or with "args" what it returns.
+
+    With "propose" return repairs to try on it, and with "undefined" the import that failed.
+    """
+    name = request["name"]
+    if "undefined" in request:
+        return tracer(namespace).run(lambda: failed_import(namespace, request["undefined"]))
+    answer = namespace.get(name, ...)
     if answer is ... or answer is None:
-        return {"failure": "blank" if request["name"] in namespace else "missing"}
-    if "args" not in request:
-        return tracer(namespace).run(lambda: encode(answer))
-    if not callable(answer):
-        return {"failure": "uncallable", "detail": type(answer).__name__}
+        return {"failure": "blank" if name in namespace else "missing"}
+    with _lending(namespace, request["stand_ins"]), warnings.catch_warnings(action="ignore"):
+        if "propose" in request:
+            repairs = propose(namespace, name, request["propose"])
+            return {"value": encode([astuple(repair) for repair in repairs])}
+        if "args" not in request:
+            return tracer(namespace).run(lambda: encode(answer))
+        if not callable(answer):
+            return {"failure": "uncallable", "detail": type(answer).__name__}
+        with ExitStack() as stack:
+            functions = own_functions(namespace, name)
+            codes = {} if request.get("loud") else {n: quiet_code(f) for n, f in functions.items()}
+            if repair := request.get("repair"):
+                try:
+                    codes[repair["function"]] = compiled(repair["source"], "a repair")
+                except SyntaxError:
+                    return {"failure": "error", "steps": 0}
+                stack.enter_context(redirect_stdout(io.StringIO()))
+            for key, code in codes.items():
+                stack.enter_context(with_code(functions[key], code))
+            most_steps = request.get("most_steps", math.inf)
+            return _call(answer, request, partial(tracer, namespace, most_steps=most_steps))
 
-    args, kwargs = decode(request["args"]), decode(request["kwargs"])
+
+def _call(answer: Callable[..., Any], request: Message, tracer: Callable[..., Tracer]) -> Message:
     times, measure = request["times"], request["measure"]
-    traced = tracer(namespace, may_call=request["may_call"], count=measure == "steps")
 
-    def work() -> Any:
+    def work(args: Any, kwargs: Any) -> Any:
         if times is None:
             return answer(*args, **kwargs)
         return [answer(*map(_fresh, args), **kwargs) for _ in range(times)]
 
-    with _lending(namespace, request["stand_ins"]), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if measure:
-            # The first call may import modules or fill caches, and that is not the learner's doing.
-            spare = decode(request["args"]), decode(request["kwargs"])
-            first = tracer(namespace).run(lambda: answer(*spare[0], **spare[1]))
-            if "failure" in first:
-                return first
-        with _allocation(measure == "memory") as peak:
-            reply = traced.run(work)
-    before = [*decode(request["args"]), *decode(request["kwargs"]).values()]
-    changed = [
-        i for i, now in enumerate([*args, *kwargs.values()]) if not _unchanged(now, before[i])
-    ]
-    measured = {"steps": traced.steps, "peak": peak[0], "changed": changed}
+    def arguments() -> tuple[Any, Any]:
+        return decode(request["args"]), decode(request["kwargs"])
+
+    # The first call may fill a library's caches, and that is not the learner's doing.
+    if measure and "failure" in (first := tracer().run(partial(work, *arguments()))):
+        return first
+    (args, kwargs), (old_args, old_kwargs) = arguments(), arguments()
+    traced = tracer(may_call=request["may_call"], measure=measure)
+    reply = traced.run(partial(work, args, kwargs))
+    pairs = zip([*args, *kwargs.values()], [*old_args, *old_kwargs.values()], strict=True)
+    changed = [position for position, pair in enumerate(pairs) if not _unchanged(*pair)]
     if "value" in reply:
-        returned = reply["value"]
-        reply = tracer(namespace).run(lambda: encode(returned))
-    return reply | measured
+        reply = tracer().run(partial(encode, reply["value"]))
+    return reply | {"steps": traced.steps, "peak": traced.peak, "changed": changed}
 
 
 def _fresh(argument: Any) -> Any:
@@ -64,24 +89,10 @@ def _fresh(argument: Any) -> Any:
 
 
 def _unchanged(now: Any, before: Any) -> bool:
-    return isinstance(now, np.random.Generator) or repr(encode(now)) == repr(encode(before))
-
-
-@contextmanager
-def _allocation(wanted: bool) -> Iterator[list[int]]:
-    """Yield a list that will hold the peak of memory allocated inside the block, in bytes."""
-    peak = [0]
-    ours = wanted and not tracemalloc.is_tracing()
-    if ours:
-        tracemalloc.start()
-    tracemalloc.reset_peak()
-    already = tracemalloc.get_traced_memory()[0]
     try:
-        yield peak
-    finally:
-        peak[0] = tracemalloc.get_traced_memory()[1] - already
-        if ours:
-            tracemalloc.stop()
+        return isinstance(now, np.random.Generator) or repr(encode(now)) == repr(encode(before))
+    except RecursionError:  # a list that has been put inside itself
+        return False
 
 
 @contextmanager

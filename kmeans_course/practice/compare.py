@@ -1,6 +1,7 @@
 """Compare an answer with what it should be: generously as to form, strictly as to value."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,7 @@ def expect(
         Maps a `Mistake` to its sign on this case: the value that it gives, a test of that value,
         or the class of the exception that it raises. The first sign that fits is reported.
     otherwise : Mistake, optional
-        What to say when no sign fits.
+        What to say when no sign fits, and no slip is found in the code.
     equal : function (got, expected) -> bool
     draw : function (value, ax), optional
         Pictures a result. See `draw_labels` and `draw_centers`.
@@ -150,7 +151,7 @@ def expect(
         for mistake, sign in signs.items():
             if isinstance(sign, type) and sign.__name__ == raised.error:
                 advice = f"{raised.mistake.advice}\n{mistake.advice}"
-                raised.mistake = Mistake(mistake.name, advice, mistake.unstarted)
+                raised.mistake = Mistake(mistake.name, advice, mistake.unstarted, tentative=True)
                 break
         raise
     got = outcome.value
@@ -168,6 +169,32 @@ def expect(
             raise Wrong(Mistake("changed an argument", advice), inputs=inputs)
 
 
+def gives(answer: Answer, arguments: Sequence[Any], sign: Any) -> bool:
+    """Say whether the answer shows a sign on one more input, to confirm a diagnosis.
+
+    Parameters
+    ----------
+    answer : Answer
+    arguments : tuple
+    sign : a value, or a test of the value
+
+    Returns
+    -------
+    bool
+        False if the call fails.
+
+    Examples
+    --------
+    >>> from kmeans_course.practice import Answer
+    >>> gives(Answer.of(sum), ([1, 5],), 6), gives(Answer.of(sum), (None,), 6)
+    (True, False)
+    """
+    try:
+        return _fits(answer(*arguments), sign, same)
+    except Raised:
+        return False
+
+
 def _fits(got: Any, sign: Any, equal: Callable[[Any, Any], bool]) -> bool:
     if isinstance(sign, type):
         return False
@@ -178,7 +205,7 @@ def _fits(got: Any, sign: Any, equal: Callable[[Any, Any], bool]) -> bool:
 
 
 def _general(got: Any, expected: Any, otherwise: Mistake | None) -> Mistake:
-    if got is None and otherwise is None:
+    if got is None:
         return NO_RETURN
     if isinstance(expected, tuple):
         if not isinstance(got, list | tuple) or len(got) != len(expected):
@@ -189,6 +216,8 @@ def _general(got: Any, expected: Any, otherwise: Mistake | None) -> Mistake:
             wanted = f"have shape {ours.shape}" if ours.ndim else "be a single number"
             advice = f"The result should {wanted}, and yours has shape {theirs.shape}."
             return Mistake("wrong shape", f"{advice} Print the shape after each of your steps.")
-    return otherwise or Mistake(
+    if otherwise:
+        return replace(otherwise, tentative=True)
+    return Mistake(
         "", "Work this case out by hand, then print the values inside your function and compare."
     )

@@ -61,7 +61,7 @@ def _check_here(path: Path, exercises: Exercises) -> ExerciseResult:
         for statement in code.statements:
             notebook.execute(statement, Tracer(notebook.namespace))
         verdicts = [
-            check(tasks, task, lambda request: fulfil(notebook.namespace, request))
+            check(tasks, task, lambda request: fulfil(notebook.namespace, request), explain=False)
             for task in tasks
         ]
     return ExerciseResult(name, verdicts)

@@ -59,7 +59,10 @@ class Exercise:
             Nothing is called `border_x` yet. Keep that name, and run its cell.
         """
         if self._tasks:
-            show_verdict(self._verdict(task), self._tasks[task].hints)
+            verdict = self._verdict(task, explain=True)
+            if verdict.call:  # once more, with the learner's own printing and plotting left in
+                self._ask(verdict.call | {"loud": True, "times": None, "measure": None})
+            show_verdict(verdict, self._tasks[task].hints)
 
     def passes(self, task: str) -> bool:
         """Say whether a task passes, and show nothing. When graded this is always false.
@@ -94,16 +97,16 @@ class Exercise:
             verdicts = [self._verdict(task) for task in self._tasks]
             show_progress([tutor.ExerciseResult(self.name, verdicts)], [])
 
-    def _verdict(self, task: str) -> tutor.Verdict:
+    def _verdict(self, task: str, *, explain: bool = False) -> tutor.Verdict:
         if not isinstance(task, str) or task not in self._tasks:
             names = ", ".join(f'"{name}"' for name in self._tasks)
             raise CourseError(f"Name the task in quotes. This exercise has {names}.")
         try:
-            return tutor.check(self._tasks, task, self._ask)
+            return tutor.check(self._tasks, task, self._ask, explain=explain)
         except KeyboardInterrupt:
             return tutor.Verdict(task, "wrong", _INTERRUPTED)
 
     def _ask(self, request: Message) -> Message:
         reply = fulfil(self._namespace, request)
-        text = linecache.getline(reply.get("file", ""), reply.get("line") or 0)
+        text = linecache.getline(reply.get("file") or "", reply.get("line") or 0)
         return reply | {"text": text.strip()[:200]}

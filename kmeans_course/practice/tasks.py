@@ -24,6 +24,9 @@ class Mistake:
         What the learner reads. It gives no answer away.
     unstarted : bool
         True for what a task's starter code does, which is reported calmly.
+    tentative : bool
+        True if the evidence fits other mistakes too. A slip that is found in the learner's code
+        is then reported in its place.
 
     Examples
     --------
@@ -34,6 +37,12 @@ class Mistake:
     name: str
     advice: str
     unstarted: bool = False
+    tentative: bool = False
+
+    @property
+    def is_tentative(self) -> bool:
+        """Whether it is marked so, or says no more than that the result is wrong."""
+        return self.tentative or self.name in ("", "wrong form", "wrong shape")
 
 
 class Wrong(AssertionError):

@@ -6,15 +6,20 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kmeans_course.practice.answers import Answer, Ask
+from kmeans_course.errors import GraderFault
+from kmeans_course.practice.answers import Answer, Ask, Raised
+from kmeans_course.practice.serialization import encode
+from kmeans_course.practice.slips.search import find_slip
 from kmeans_course.practice.tasks import NOTHING, Task, Wrong
+from kmeans_course.practice.tracing import Message
 
-Status = Literal["passed", "written", "wrong", "todo"]
+Status = Literal["passed", "written", "wrong", "todo", "fault"]
 HEADLINES = {
     "passed": "passes the visible checks",
     "written": "is written, and a person will mark it",
     "wrong": "is not right yet",
     "todo": "is still to do",
+    "fault": "could not be checked",
 }
 
 
@@ -26,6 +31,7 @@ class Verdict:
     mistake: str = ""
     case: dict[str, str] = field(default_factory=dict)  # the inputs, "expected" and "yours"
     wrong: Wrong | None = field(default=None, compare=False, repr=False)
+    call: Message | None = field(default=None, compare=False, repr=False)  # that showed it
 
     @property
     def done(self) -> bool:
@@ -58,39 +64,69 @@ class ExerciseResult:
         return f"{self.exercise}: {self.done} of {len(self.verdicts)} tasks done"
 
 
-def check(tasks: Mapping[str, Task], name: str, ask: Ask) -> Verdict:
-    """Check one task. A fault in an earlier answer that it builds on is not held against it."""
-    task = tasks[name]
-    verdict = _attempt(task, Answer(task, ask))
-    if verdict.done:
-        return verdict
-    faulty = [earlier for earlier in task.builds_on if not check(tasks, earlier, ask).done]
-    if not faulty:
-        return verdict
-    second = _attempt(task, Answer(task, ask, stand_ins=True))
-    if second == verdict:
+def check(tasks: Mapping[str, Task], name: str, ask: Ask, *, explain: bool = True) -> Verdict:
+    """Check one task. A fault in an earlier answer that it builds on is not held against it.
+
+    With `explain`, look for the slip in a wrong answer's code, which takes many more calls.
+    """
+    task, faulty = tasks[name], []
+    verdict, asked = _attempt(task, ask, stand_ins=False)
+    if not verdict.done:
+        faulty = [e for e in task.builds_on if not check(tasks, e, ask, explain=False).done]
+    first = verdict
+    if faulty:
+        verdict, asked = _attempt(task, ask, stand_ins=True)
+    helped = verdict != first
+
+    def again(repaired: Ask) -> bool | Wrong:
+        outcome, _ = _attempt(task, repaired, stand_ins=bool(faulty))
+        return outcome.wrong or outcome.done
+
+    if explain and verdict.wrong and (slip := find_slip(verdict.wrong, asked, ask, again)):
+        verdict = replace(verdict, status="wrong", advice=slip.advice, mistake=slip.name)
+    if not helped:
         return verdict
     names = " and ".join(f"`{earlier}`" for earlier in faulty)
     note = f"This was checked with a working stand-in for {names}, as it will be when graded."
-    return replace(second, advice=f"{second.advice}\n{note}".strip())
+    return replace(verdict, advice=f"{verdict.advice}\n{note}".strip())
 
 
-def _attempt(task: Task, answer: Answer) -> Verdict:
+def _attempt(task: Task, ask: Ask, *, stand_ins: bool) -> tuple[Verdict, list[Message]]:
+    """Run the check once. Return its verdict, and the requests that it made."""
+    asked: list[Message] = []
+
+    def recording(request: Message) -> Message:
+        asked.append(request)
+        return ask(request)
+
     try:
         with np.errstate(all="ignore"):
-            task.check(answer)
+            task.check(Answer(task, recording, stand_ins))
     except Wrong as wrong:
         values = {**(wrong.inputs or {}), "expected": wrong.expected, "yours": wrong.received}
         case = {name: _show(value) for name, value in values.items() if value is not NOTHING}
         status: Status = "todo" if wrong.mistake.unstarted else "wrong"
-        return Verdict(task.name, status, wrong.mistake.advice, wrong.mistake.name, case, wrong)
-    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+        mistake, call = wrong.mistake, _failing_call(wrong, asked)
+        return Verdict(task.name, status, mistake.advice, mistake.name, case, wrong, call), asked
+    except GraderFault:
+        raise
+    except Exception as error:
         advice = (
-            "The check could not make sense of your answer. Compare its type and shape with what "
-            f"the task asks for. ({type(error).__name__}: {str(error)[:200]})"
+            f"The check itself failed ({type(error).__name__}: {str(error)[:200]}). That is our "
+            "fault, and does not say whether your answer is right. Make sure that it has the type "
+            "and shape that the task asks for. If it has, please tell your instructor."
         )
-        return Verdict(task.name, "wrong", advice, "wrong form")
-    return Verdict(task.name, "written" if task.written else "passed")
+        return Verdict(task.name, "fault", advice), asked
+    return Verdict(task.name, "written" if task.written else "passed"), asked
+
+
+def _failing_call(wrong: Wrong, asked: list[Message]) -> Message | None:
+    """Return the request for the case that is shown, unless it would run away again."""
+    if isinstance(wrong, Raised) and wrong.kind != "error":
+        return None
+    calls = [request for request in asked if "args" in request]
+    shown = encode(tuple((wrong.inputs or {}).values()))
+    return next((call for call in calls if call["args"] == shown), calls[-1] if calls else None)
 
 
 def _show(value: Any) -> str:

@@ -16,12 +16,11 @@ import numpy as np
 
 import kmeans_course
 import kmeans_tools
-from kmeans_course.errors import CourseError
+from kmeans_course.errors import CourseError, GraderFault
 from kmeans_course.practice.notebook_code import Code, read_code
 from kmeans_tools.files import write_whole
 from kmeans_tools.grading.assignments import Assignment, load_assignment
 from kmeans_tools.grading.score import Scored, score
-from kmeans_tools.sandbox.launch import GraderFault
 from kmeans_tools.sandbox.session import Limits
 
 
@@ -74,7 +73,9 @@ def model_answers(assignment: Assignment, seed: int, limits: Limits) -> dict[str
     scored = score(read_code(assignment.notebook.read_bytes()), assignment, seed, limits)
     lost = [test["claim"] for task in scored.tasks for test in task["tests"] if not test["passed"]]
     lost += [
-        t["check"]["advice"] for t in scored.tasks if t["check"]["status"] in ("wrong", "todo")
+        t["check"]["advice"]
+        for t in scored.tasks
+        if t["check"]["status"] not in ("passed", "written")
     ]
     if lost:
         raise CourseError(

@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 import pytest
 
-from kmeans_course.errors import CourseError
-from kmeans_course.practice.answers import Raised
+from kmeans_course.errors import CourseError, GraderFault
+from kmeans_course.practice.answers import CheckFault, Raised
 from kmeans_tools.grading.plugin import SUBJECT, Subject
-from kmeans_tools.sandbox.launch import GraderFault
 
 # Pytest starts once for each submission, so everything that only serves a terminal is left out.
 _UNUSED = """terminal cacheprovider capture logging faulthandler unraisableexception threadexception
 junitxml doctest pastebin stepwise unittest debugging warnings legacypath setuponly setupplan"""
 _OPTIONS = ["--disable-plugin-autoload", "--assert=plain", "-p", "kmeans_tools.grading.plugin"]
 _OPTIONS += [f"-pno:{name}" for name in _UNUSED.split()]
+
+# No value that an answer returns can cause these.
+_OUR_FAULTS = (GraderFault, CheckFault, OSError, MemoryError, ImportError, NameError)
 
 Rubric = list[tuple[float, str]]
 
@@ -31,6 +33,7 @@ class Test:
     task: str
     points: float
     claim: str  # the first paragraph of its docstring, which students read in their feedback
+    basic: bool = False  # if this fails, the task's other tests say nothing of their own
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,8 @@ class _Recorder:
                 )
                 continue
             claim = " ".join(claim.split("\n\n")[0].split())
-            self.tests.append(Test(item.name, mark.args[0], float(mark.args[1]), claim))
+            basic = bool(mark.kwargs.get("basic"))
+            self.tests.append(Test(item.name, mark.args[0], float(mark.args[1]), claim, basic))
             self.rubrics = getattr(item.module, "RUBRICS", {})
         items[:] = [item for item in items if item.name in self.names]
 
@@ -100,8 +104,8 @@ class _Recorder:
             self.failures[item.name] = Failure(raised.summary, raised.kind, str(raised))
         except (AssertionError, pytest.fail.Exception) as error:
             self.failures[item.name] = Failure("", "assertion", str(error))
-        except (GraderFault, OSError, MemoryError, ImportError, NameError, KeyboardInterrupt) as e:
-            self.fault = e  # no value that an answer returns can cause these
+        except (*_OUR_FAULTS, KeyboardInterrupt) as error:
+            self.fault = error
             pytest.exit("fault")
         except Exception as error:
             reason = "The result does not have the form that the task asks for."

@@ -36,7 +36,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "points(task, points): what this test is worth, and to what")
+    config.addinivalue_line("markers", "points(task, points, basic=False): what this test is worth")
 
 
 @pytest.fixture(scope="module")

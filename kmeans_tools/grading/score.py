@@ -11,6 +11,7 @@ from kmeans_tools.grading.assignments import Assignment
 from kmeans_tools.grading.plugin import Subject
 from kmeans_tools.sandbox.session import Limits, Session
 
+_NOT_JUDGED = "This cannot be judged until the results on ordinary inputs are right."
 _TEXT_LIMIT = 20_000  # a spreadsheet cell holds 32,767 characters
 
 
@@ -40,7 +41,8 @@ def score(code: Code, assignment: Assignment, seed: int, limits: Limits) -> Scor
         | {"stand_ins": name in helped, "text": texts.get(name)}
         for name, verdict in verdicts.items()
     ]
-    flags = (_flag(test.task, failures.get(test.name)) for test in assignment.tests)
+    flags = [_flag(test.task, failures.get(test.name)) for test in assignment.tests]
+    flags += map(_check_flag, tasks)
     return Scored(tasks, problems, list(dict.fromkeys(filter(None, flags))))
 
 
@@ -48,21 +50,36 @@ def _task(
     assignment: Assignment, verdict: tutor.Verdict, failures: dict[str, hidden.Failure]
 ) -> dict[str, Any]:
     tests = [test for test in assignment.tests if test.task == verdict.task]
+    basics_fail = any(test.basic and test.name in failures for test in tests)
     return {
         "name": verdict.task,
         "score": sum(test.points for test in tests if test.name not in failures),
         "max_score": assignment.points(verdict.task),
-        "tests": [
-            {
-                "claim": test.claim,
-                "points": test.points,
-                "passed": test.name not in failures,
-                "reason": failures[test.name].reason if test.name in failures else "",
-            }
-            for test in tests
-        ],
+        "tests": [_line(test, failures.get(test.name), basics_fail) for test in tests],
         "check": {key: getattr(verdict, key) for key in ("status", "mistake", "advice", "case")},
     }
+
+
+def _line(test: hidden.Test, failure: hidden.Failure | None, basics_fail: bool) -> dict[str, Any]:
+    """Describe one hidden test. A line gets a cross only for a reason of its own."""
+    judged = failure is None or test.basic or not basics_fail
+    reason = failure.reason if failure else ""
+    return {
+        "claim": test.claim,
+        "points": test.points,
+        "passed": failure is None,
+        "judged": judged,
+        "reason": reason if judged else _NOT_JUDGED,
+    }
+
+
+def _check_flag(task: dict[str, Any]) -> str | None:
+    """Tell the instructor when the visible check has let a student down."""
+    if task["check"]["status"] == "fault":
+        return f"The visible check of `{task['name']}` failed on this answer."
+    if task["check"]["status"] == "passed" and not all(test["passed"] for test in task["tests"]):
+        return f"`{task['name']}` passes its visible check, but loses hidden points."
+    return None
 
 
 def _flag(task: str, failure: hidden.Failure | None) -> str | None:

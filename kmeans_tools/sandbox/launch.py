@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import IO
 
+from kmeans_course.errors import GraderFault
+
 NO_FORK = "KMEANS_COURSE_NO_FORK"  # set it to start workers on Linux as other systems do
 
 _COMMAND = [sys.executable, "-P", "-c", "from kmeans_tools.sandbox.worker import main; main()"]
@@ -23,11 +25,7 @@ _PASSED_ON = (
     *("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "PYTHONPYCACHEPREFIX", "HOME", "APPDATA"),
     *("WINDIR", "PROCESSOR_ARCHITECTURE", "DYLD_LIBRARY_PATH"),
 )
-_LARGE = ("matplotlib.pyplot", "pandas", "scipy.spatial", "sklearn.cluster")
-
-
-class GraderFault(Exception):
-    """The machinery failed, through no fault of the learner's code."""
+_LARGE = ("matplotlib.pyplot", "pandas", "scipy.spatial", "sklearn.cluster", "numba")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import IO, Any
 from kmeans_course.practice.serialization import MESSAGE_LIMIT
 
 # Any number of these may come before a reply.
-IMPORT_BEGAN, IMPORT_ENDED = "import began", "import ended"
+LOADING_BEGAN, LOADING_ENDED = "loading began", "loading ended"
 
 
 def send(stream: IO[bytes], message: Any) -> None:

@@ -4,22 +4,23 @@ import queue
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from kmeans_course.errors import CourseError
+from kmeans_course.errors import CourseError, GraderFault
 from kmeans_course.practice.failures import reason
 from kmeans_course.practice.notebook_code import Code, Statement, read_code
 from kmeans_course.practice.tracing import TIME_LIMIT, Message
 from kmeans_tools.sandbox.confine import readable
-from kmeans_tools.sandbox.launch import GraderFault, Worker, libraries_of, start_worker
-from kmeans_tools.sandbox.messages import IMPORT_BEGAN, IMPORT_ENDED, receive, send
+from kmeans_tools.sandbox.launch import Worker, libraries_of, start_worker
+from kmeans_tools.sandbox.messages import LOADING_BEGAN, LOADING_ENDED, receive, send
 
 _ENDS_THE_WORKER = ("timeout", "crash", "garbled", "memory")
 _START_LIMIT = 120.0
-IMPORT_LIMIT = 120.0  # seconds for all the imports of a notebook, on top of its own time
+IMPORT_LIMIT = 120.0  # seconds for all that a notebook imports or compiles, on top of its own time
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Session:
         self.unguarded: list[str] = []  # what this system could not prevent
         self._worker: Worker | None = None
         self._failed: dict[Statement, Message] = {}
-        self._endless: dict[Any, Message] = {}
+        self._endless: dict[Any, dict[str, Message]] = defaultdict(dict)
+        self._has_returned: set[Any] = set()
         self._spent = 0.0
         self._left_for_imports = IMPORT_LIMIT
         self._crashed = False
@@ -61,16 +63,27 @@ class Session:
         self.reset()
 
     def ask(self, request: Message) -> Message:
-        """Do what `calls.fulfil` does, in the worker. An answer that timed out is not run again."""
-        key = (request["name"], bool(request.get("stand_ins")))
-        if key in self._endless:
-            return self._endless[key]
+        """Do what `calls.fulfil` does, in the worker.
+
+        A call that timed out is not made again, and nor is any other once an answer has timed out
+        twice without ever returning.
+        """
+        is_call = "args" in request and "repair" not in request
+        answer = (request["name"], bool(request.get("stand_ins")))
+        endless = self._endless[answer] if is_call else {}
+        key = repr(request.get("args")) if endless else ""
+        if key in endless:
+            return endless[key]
+        if len(endless) >= 2 and answer not in self._has_returned:
+            return next(iter(endless.values()))
         self.start()
         reply = self._exchange(request)
         if self._forgives(reply):
             return self.ask(request)
         if reply.get("failure") == "timeout":
-            self._endless[key] = reply
+            endless[repr(request.get("args"))] = reply
+        elif is_call and "value" in reply:
+            self._has_returned.add(answer)
         return reply
 
     def start(self) -> None:
@@ -147,11 +160,11 @@ class Session:
         return reply | {"text": text}
 
     def _wait(self, request: Message, limit: float) -> tuple[Any, float]:
-        """Return the reply, and the seconds that it took apart from imports."""
+        """Return the reply, and the seconds that it took apart from importing and compiling."""
         self._outbox.put(request)
-        spent, importing = 0.0, False
+        spent, loading = 0.0, False
         while spent < limit:
-            began, allowance = time.monotonic(), self._left_for_imports if importing else 0.0
+            began, allowance = time.monotonic(), self._left_for_imports if loading else 0.0
             try:
                 message = self._inbox.get(timeout=limit - spent + allowance)
             except queue.Empty:
@@ -159,9 +172,9 @@ class Session:
             waited = time.monotonic() - began
             self._left_for_imports -= min(waited, allowance)
             spent += max(0.0, waited - allowance)
-            if message not in (IMPORT_BEGAN, IMPORT_ENDED):
+            if message not in (LOADING_BEGAN, LOADING_ENDED):
                 return message, spent
-            importing = message == IMPORT_BEGAN
+            loading = message == LOADING_BEGAN
         return {"failure": "timeout"}, spent
 
 
@@ -190,7 +203,7 @@ def _carry(
         while (request := outbox.get()) is not None:
             try:
                 send(worker.requests, request)
-                while (message := receive(worker.replies)) in (IMPORT_BEGAN, IMPORT_ENDED):
+                while (message := receive(worker.replies)) in (LOADING_BEGAN, LOADING_ENDED):
                     inbox.put(message)
                 inbox.put(message)
             except (EOFError, OSError):

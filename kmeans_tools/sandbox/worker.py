@@ -4,6 +4,7 @@ It is never given a solution or a test, and nothing that it sends back is truste
 """
 
 import importlib
+import math
 import os
 import socket
 import sys
@@ -18,7 +19,7 @@ from kmeans_course.practice.notebook_code import Statement
 from kmeans_course.practice.tracing import Tracer
 from kmeans_course.practice.unattended import UnattendedNotebook
 from kmeans_tools.sandbox.confine import confine, libraries
-from kmeans_tools.sandbox.messages import IMPORT_BEGAN, IMPORT_ENDED, receive, send
+from kmeans_tools.sandbox.messages import LOADING_BEGAN, LOADING_ENDED, receive, send
 
 
 def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
@@ -32,17 +33,22 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     os.environ["MPLCONFIGDIR"] = str(scratch)
     send(replies, confine(scratch, setup["megabytes"], setup["lifetime"]))
 
-    def report(importing: bool) -> None:
-        send(replies, IMPORT_BEGAN if importing else IMPORT_ENDED)
+    def report(loading: bool) -> None:
+        send(replies, LOADING_BEGAN if loading else LOADING_ENDED)
 
     notebook = UnattendedNotebook()
-    tracer = partial(Tracer, limit=setup["seconds"], on_import=report)
+    tracer = partial(Tracer, limit=setup["seconds"], most_bytes=math.inf, on_loading=report)
     with notebook.active(), suppress(EOFError):
         while request := receive(requests):
             if "source" in request:
                 reply = notebook.execute(Statement(**request), tracer(notebook.namespace))
             else:
-                reply = fulfil(notebook.namespace, request, tracer)
+                try:
+                    reply = fulfil(notebook.namespace, request, tracer)
+                except MemoryError:
+                    reply = {"failure": "memory"}
+                except Exception as error:  # what the learner's code raises does not get here
+                    reply = {"failure": "fault", "error": type(error).__name__}
             send(replies, reply)
 
 

@@ -14,6 +14,11 @@ class Entry:
     source: str
     is_right: bool
     mistake: str | None = None  # what the visible check should name
+    cause: str = ""  # in its writer's words
+
+    @property
+    def cells(self):
+        return self.source.split("\n# %%\n")
 
 
 def right(task):

@@ -1,0 +1,6 @@
+"""Find the slip in a wrong answer by experiment: change one thing, and see if it then passes.
+
+`python` and `arrays` propose the changes, as `repairs` describes them, and `imports` looks for an
+import that failed. They run beside the learner's code. `search` runs beside the check, and tries
+each proposal. The learner's own functions are left as they were.
+"""
