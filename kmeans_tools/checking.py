@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from kmeans_course.errors import CourseError
-from kmeans_course.practice.catalogue import load_exercises, open_exercise, self_grading
+from kmeans_course.practice.catalogue import load_exercises, open_exercise, self_grading_advice
 from kmeans_course.practice.tutor import ExerciseResult, check
 from kmeans_tools.files import notebooks_in
 from kmeans_tools.sandbox.session import Limits, Session
@@ -27,5 +27,5 @@ def check_all(paths: list[Path]) -> bool:
             result = ExerciseResult(name, [check(tasks, task, session.ask) for task in tasks])
             print(result, *session.problems(), *result.verdicts, sep="\n", end="\n\n")
         finished &= result.done == len(tasks)
-    print(*self_grading(notebooks[0].parent))
+    print(*self_grading_advice(notebooks[0].parent))
     return finished

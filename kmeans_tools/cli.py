@@ -132,10 +132,10 @@ def release(
     require_sandbox: RequireSandbox = False,
 ) -> None:
     """Write what students get, or with --gradescope the autograder."""
-    from kmeans_tools.grading.solutions import choose
+    from kmeans_tools.grading.solutions import choose_assignments
     from kmeans_tools.publishing.release import write_autograder, write_bundle
 
-    names = choose(solutions, chapters or [])
+    names = choose_assignments(solutions, chapters or [])
     if gradescope:
         path = write_autograder(solutions, names, out, seed, require_sandbox)
         print(f"Upload {path} to Gradescope. It holds the solutions: keep it from students.")
@@ -150,10 +150,10 @@ def build(
     chapters: Chapters = None,
 ) -> None:
     """Generate exercises/ from solutions/."""
-    from kmeans_tools.grading.solutions import choose
+    from kmeans_tools.grading.solutions import choose_assignments
     from kmeans_tools.publishing.build import build
 
-    stale = build(solutions, choose(solutions, chapters or []), write=not check)
+    stale = build(solutions, choose_assignments(solutions, chapters or []), write=not check)
     for path in stale:
         print(f"{path} is out of date: run `kmeans-course build`." if check else f"Wrote {path}")
     if not stale:

@@ -9,7 +9,7 @@ from typing import Any
 from kmeans_tools.files import write_whole
 
 
-def as_text(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """Put an apostrophe before anything that a spreadsheet would run as a formula."""
     return f"'{cell}" if len(cell) > 1 and cell.lstrip().startswith(tuple("=+-@")) else cell
 
@@ -24,4 +24,4 @@ def write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{round(value, 4):g}"
-    return as_text(value) if isinstance(value, str) else value
+    return escape_formula(value) if isinstance(value, str) else value

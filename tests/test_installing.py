@@ -12,7 +12,7 @@ import pytest
 from bundle import PINS, Bundle, served
 from kmeans_tools.installing import causes, installers, prepare
 from kmeans_tools.installing.causes import InstallError, NothingChanged, NoWheel, diagnose
-from kmeans_tools.installing.environment import Environment, Stamp, only_installer
+from kmeans_tools.installing.environment import Environment, Stamp, install_lock
 from support import write
 
 BOTH = pytest.mark.parametrize("bundle", ["uv", "pip"], indirect=True)
@@ -152,9 +152,9 @@ def test_so_does_the_next_start_after_a_power_cut(working, tmp_path, monkeypatch
 
 
 def test_a_second_install_waits_its_turn(tmp_path):
-    with only_installer(tmp_path), pytest.raises(InstallError, match="another window"):
-        only_installer(tmp_path).__enter__()
-    with only_installer(tmp_path):
+    with install_lock(tmp_path), pytest.raises(InstallError, match="another window"):
+        install_lock(tmp_path).__enter__()
+    with install_lock(tmp_path):
         pass
 
 

@@ -12,9 +12,15 @@ from kmeans_course.practice import Wrong, draw_labels, same, same_partition
 from kmeans_course.practice.pictures import picture
 from kmeans_course.practice.tutor import Verdict
 from support import notebook, run, write
-from tiny import ASSIGN, CHECKS, SETUP, SIZES, WHY, make_solutions, results
+from tiny import ASSIGN, CHECKS, SETUP, SIZES, WHY, answering, make_solutions, results
 
 WRONG_AXIS = ASSIGN.replace("axis=1", "axis=0")
+TIES = '''
+@pytest.mark.points("assign", 1)
+def test_ties(answer):
+    """Gives a tie to the lowest index."""
+    assert same(answer(np.zeros((1, 1)), np.ones((2, 1))), [0])
+'''
 
 
 @pytest.fixture
@@ -27,7 +33,7 @@ def cell(tmp_path, monkeypatch):
 
     def cell(source):
         with capture_output() as captured:
-            shell.run_cell(source).raise_error()
+            shell.run_cell(source, store_history=True).raise_error()
         return captured.outputs[-1].data if captured.outputs else None
 
     cell(SETUP)
@@ -71,6 +77,38 @@ def test_a_wrong_answer_shows_its_case_and_folds_its_hints(cell):
     assert "&lt;b&gt;" in page
     assert page.index("[0, 0, 1]") < page.index("Hint 1 of 2") < page.index("Second.")
     assert page.index("Second.") < page.index("</details>")
+
+
+def test_a_learners_printing_is_shown_for_the_failing_case_alone(cell):
+    cell("shown = []\ndef assign(X, centers):\n    print(shown.append(1))\n    return [0, 0, 1]")
+    cell('exercise.check("assign"); assert shown == []')
+    cell("def assign(X, centers):\n    print(shown.append(len(X)))\n    return [9, 0, 9]")
+    cell('exercise.check("assign"); assert shown == [3]')
+
+
+def test_an_import_that_stops_the_answers_cell_is_named(cell):
+    with pytest.raises(ModuleNotFoundError):
+        cell(f"import no_such_package\n{ASSIGN}")
+    assert "`import no_such_package` failed" in cell('exercise.check("assign")')["text/plain"]
+
+
+def test_a_line_of_feedback_gets_a_cross_only_for_its_own_reason(tmp_path):
+    solutions = make_solutions(tmp_path / "solutions")
+    with (solutions / "hidden/test_01_tiny.py").open("a") as tests:
+        tests.write(TIES)
+    reversed_order = "len(centers) - 1 - ((X[:, None] - centers[::-1]) ** 2).sum(2).argmin(1)"
+    files = {
+        "ties.ipynb": answering(f"return {reversed_order}"),
+        "all.ipynb": answering("return 0"),
+    }
+    arguments = [write(tmp_path / "in", files), "--solutions", solutions, "--workers", 1]
+    assert run("grade", *arguments, "--out", tmp_path / "out") == 0
+    found = results(tmp_path / "out")
+    lines = {s: [(t["passed"], t["judged"]) for t in found[s]["tasks"][0]["tests"]] for s in found}
+    assert lines["ties"] == [(True, True), (True, True), (False, True)]
+    assert lines["all"] == [(False, True), (False, True), (False, False)]
+    assert "passes its visible check, but loses hidden points" in found["ties"]["notes"]
+    assert "cannot be judged" in (tmp_path / "out/feedback/all.html").read_text("utf-8")
 
 
 def test_a_case_shows_the_digits_that_matter(cell):

@@ -39,7 +39,7 @@ from kmeans_course.practice import same
 
 RUBRICS = {"why": [(2, "Mentions the mean.")]}
 
-@pytest.mark.points("assign", 2)
+@pytest.mark.points("assign", 2, basic=True)
 @pytest.mark.parametrize("d", [1, 3])
 def test_assign(answer, rng, d):
     """Finds the nearest centre."""

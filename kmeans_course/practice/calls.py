@@ -4,6 +4,7 @@ Requests and replies are JSON-ready dicts, so the check in a notebook and the gr
 process run the very same code.
 """
 
+import builtins
 import io
 import math
 import warnings
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import kmeans_course
-from kmeans_course.practice.own_code import compiled, own_functions, with_code
+from kmeans_course.practice.own_code import compile_function, own_functions, with_code
 from kmeans_course.practice.quiet import quiet_code
 from kmeans_course.practice.serialization import decode, encode
 from kmeans_course.practice.slips.imports import failed_import
@@ -50,9 +51,11 @@ def fulfil(
             codes = {} if request.get("loud") else {n: quiet_code(f) for n, f in functions.items()}
             if repair := request.get("repair"):
                 try:
-                    codes[repair["function"]] = compiled(repair["source"], "a repair")
+                    codes[repair["function"]] = compile_function(repair["source"], "a repair")
                 except SyntaxError:
                     return {"failure": "error", "steps": 0}
+                if hidden := repair["builtin"]:
+                    stack.enter_context(replaced(namespace, hidden, getattr(builtins, hidden)))
                 stack.enter_context(redirect_stdout(io.StringIO()))
             for key, code in codes.items():
                 stack.enter_context(with_code(functions[key], code))

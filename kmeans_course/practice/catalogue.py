@@ -53,7 +53,7 @@ def open_exercise(path: Path, exercises: Exercises) -> tuple[str, Code]:
         raise CourseError(f"{path} cannot be checked. {error}") from None
 
 
-def self_grading(exercises: Path) -> list[str]:
+def self_grading_advice(exercises: Path) -> list[str]:
     """Tell a learner who has the whole repository how to get marks and worked solutions."""
     root = course_folder()
     if not (root / "solutions" / "hidden").is_dir():

@@ -13,7 +13,12 @@ import numpy as np
 
 from kmeans_course.errors import CourseError
 from kmeans_course.practice.calls import fulfil
-from kmeans_course.practice.catalogue import Exercises, load_exercises, open_exercise, self_grading
+from kmeans_course.practice.catalogue import (
+    Exercises,
+    load_exercises,
+    open_exercise,
+    self_grading_advice,
+)
 from kmeans_course.practice.display import show_progress
 from kmeans_course.practice.tracing import Tracer
 from kmeans_course.practice.tutor import ExerciseResult, check
@@ -51,7 +56,7 @@ def progress(folder: str | Path | None = None) -> None:
             results.append(_check_here(path, exercises))
         except CourseError as error:
             notes.append(str(error))
-    show_progress(results, [*notes, *self_grading(paths[0].parent)])
+    show_progress(results, [*notes, *self_grading_advice(paths[0].parent)])
 
 
 def _check_here(path: Path, exercises: Exercises) -> ExerciseResult:

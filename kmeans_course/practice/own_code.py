@@ -46,7 +46,7 @@ def definition(code: CodeType) -> ast.FunctionDef | None:
 
 
 @lru_cache(maxsize=64)
-def compiled(source: str | ast.FunctionDef, file: str) -> CodeType:
+def compile_function(source: str | ast.FunctionDef, file: str) -> CodeType:
     """Return the code of the one function that `source` defines."""
     with warnings.catch_warnings(action="ignore"):
         module = ast.parse(source) if isinstance(source, str) else ast.Module([source], [])

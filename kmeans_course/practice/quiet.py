@@ -9,7 +9,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from kmeans_course.practice.own_code import compiled, definition
+from kmeans_course.practice.own_code import compile_function, definition
 from kmeans_course.practice.tracing import SHOWING
 
 _CHANGING = {"pop", "popleft", "popitem", "setdefault", "next"}
@@ -31,7 +31,7 @@ def quiet_definition(function: FunctionType) -> ast.FunctionDef | None:
 @lru_cache(maxsize=256)
 def _quiet_code(code: CodeType, file: str, showing: frozenset[str]) -> CodeType:
     tree = _without_output(code, showing)
-    return compiled(tree, file) if tree else code
+    return compile_function(tree, file) if tree else code
 
 
 def _showing_names(function: FunctionType) -> frozenset[str]:

@@ -21,7 +21,7 @@ from kmeans_course.tables.numbers import with_numbers
 from kmeans_course.tables.reading import read_text
 from kmeans_tools.cluster.report import evidence_rows, report
 from kmeans_tools.files import replacing, write_whole
-from kmeans_tools.spreadsheet import as_text
+from kmeans_tools.spreadsheet import escape_formula
 
 _QUIET_SECONDS = 5  # seconds
 _SIGNED_NUMBER = re.compile(r"[-+][$€£]?[\d.,]+(\s\d{3}[\d.,]*)*([eE][-+]?\d+)?\s?[%€]?")
@@ -103,7 +103,7 @@ def _write_rows(path: Path, text: pd.DataFrame, result: Clustering) -> None:
 
 
 def _escape_formula(cell: str) -> str:
-    return cell if cell[:1].isalnum() or _SIGNED_NUMBER.fullmatch(cell) else as_text(cell)
+    return cell if cell[:1].isalnum() or _SIGNED_NUMBER.fullmatch(cell) else escape_formula(cell)
 
 
 def _summary(result: Clustering) -> Iterator[str]:

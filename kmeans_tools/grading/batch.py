@@ -31,11 +31,13 @@ class Job:
     assignment: str
     seed: int
     limits: Limits
-    fingerprint: str  # of everything but the code that could change the result
+    grader_digest: str  # of everything but the code that could change the result
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(json.dumps([self.fingerprint, self.code.cells]).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([self.grader_digest, self.code.cells]).encode()
+        ).hexdigest()
 
 
 class Store:
@@ -54,14 +56,14 @@ class Store:
         write_whole(self.folder / f"{key}.json", json.dumps(asdict(scored)))
 
 
-def fingerprint(assignment: Assignment, *settings: object) -> str:
+def grader_digest(assignment: Assignment, *settings: object) -> str:
     """Digest an assignment's tests, the grader's own code and the settings."""
     hidden = assignment.tests_file.parent
     shared = [path for path in hidden.rglob("*") if not path.name.startswith(("test_", "."))]
     files = [assignment.tests_file, assignment.checks_file]
     files += sorted(path for path in shared if path.is_file() and path.suffix != ".pyc")
     for package in (*kmeans_course.__path__, *kmeans_tools.__path__):
-        files += sorted(Path(package).glob("*/*.py"))
+        files += sorted(Path(package).rglob("*.py"))
     digest = hashlib.sha256(repr((assignment.name, np.__version__, settings)).encode())
     for path in files:
         digest.update(path.read_bytes())
@@ -149,12 +151,12 @@ def _follow_parent() -> None:
 
 def _attempt(job: Job) -> Scored | str:
     try:
-        assignment = _loaded(job.solutions, job.assignment, job.fingerprint)
+        assignment = _loaded(job.solutions, job.assignment, job.grader_digest)
         return score(job.code, assignment, job.seed, job.limits)
     except Exception as error:
         return str(error) if isinstance(error, GraderFault) else repr(error)
 
 
 @lru_cache(maxsize=32)
-def _loaded(solutions: Path, name: str, fingerprint: str) -> Assignment:
+def _loaded(solutions: Path, name: str, grader_digest: str) -> Assignment:
     return load_assignment(solutions, name)

@@ -15,15 +15,15 @@ from kmeans_course.practice.notebook_code import read_code
 from kmeans_course.practice.tasks import load_tasks
 from kmeans_tools.grading import reports
 from kmeans_tools.grading.assignments import Assignment, load_assignment
-from kmeans_tools.grading.batch import Job, Store, fingerprint, model_answers, run_jobs
+from kmeans_tools.grading.batch import Job, Store, grader_digest, model_answers, run_jobs
 from kmeans_tools.grading.gradebooks import write_gradebooks
 from kmeans_tools.grading.grades import FAULT, GRADED, PENDING, Grade, choose_files
 from kmeans_tools.grading.intake import files_in
 from kmeans_tools.grading.marks import apply_marks
 from kmeans_tools.grading.roster import Roster, read_roster, reconcile
 from kmeans_tools.grading.score import Scored
-from kmeans_tools.grading.solutions import checks_by_assignment, choose
-from kmeans_tools.grading.students import Student, Submission, attribute
+from kmeans_tools.grading.solutions import checks_by_assignment, choose_assignments
+from kmeans_tools.grading.students import Student, Submission, attribute_to_students
 from kmeans_tools.sandbox.session import Limits, confinement_notes
 
 
@@ -42,7 +42,7 @@ class Options:
 
 def grade_class(paths: list[Path], out: Path, options: Options) -> list[Grade]:
     """Grade everything under `paths`, write the results into `out`, and print a summary."""
-    wanted = choose(options.solutions, options.chapters)
+    wanted = choose_assignments(options.solutions, options.chapters)
     earlier = reports.earlier_files(out)
     roster = read_roster(options.roster) if options.roster else Roster([], [])
     notes = confinement_notes([options.solutions, out, *paths], options.require_sandbox)
@@ -83,7 +83,7 @@ def _take_in(
     known = checks_by_assignment(options.solutions)
     submissions: list[Submission] = []
     for path in paths:
-        submissions += attribute(
+        submissions += attribute_to_students(
             files_in(path, out, archives), path, known, only_path=len(paths) == 1
         )
     if not submissions:
@@ -105,7 +105,7 @@ def _score(
     readable = [grade for grade in grades if grade.status == GRADED]
     used = {name: assignments[name] for name in sorted({grade.assignment for grade in readable})}
     models = {name: model_answers(a, seed, limits) for name, a in used.items()}
-    prints = {name: fingerprint(a, seed, limits, bool(notes)) for name, a in used.items()}
+    prints = {name: grader_digest(a, seed, limits, bool(notes)) for name, a in used.items()}
     started: set[str] = set()
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

@@ -13,7 +13,7 @@ import pytest
 
 from kmeans_course.errors import CourseError, GraderFault
 from kmeans_course.practice.answers import CheckFault, Raised
-from kmeans_tools.grading.plugin import SUBJECT, Subject
+from kmeans_tools.grading.plugin import SUBJECT, NotebookUnderTest
 
 # Pytest starts once for each submission, so everything that only serves a terminal is left out.
 _UNUSED = """terminal cacheprovider capture logging faulthandler unraisableexception threadexception
@@ -49,7 +49,9 @@ def collect(file: Path) -> tuple[list[Test], dict[str, Rubric]]:
     return recorder.tests, recorder.rubrics
 
 
-def run(file: Path, subject: Subject, names: Collection[str], seed: int) -> dict[str, Failure]:
+def run(
+    file: Path, subject: NotebookUnderTest, names: Collection[str], seed: int
+) -> dict[str, Failure]:
     """Run the named tests, and return those that failed."""
     recorder = _run(file, _Recorder(subject, names), seed)
     if recorder.ran != set(names):
@@ -59,7 +61,7 @@ def run(file: Path, subject: Subject, names: Collection[str], seed: int) -> dict
 
 
 class _Recorder:
-    def __init__(self, subject: Subject | None, names: Collection[str]) -> None:
+    def __init__(self, subject: NotebookUnderTest | None, names: Collection[str]) -> None:
         self.subject, self.names = subject, names
         self.tests: list[Test] = []
         self.rubrics: dict[str, Rubric] = {}

@@ -20,7 +20,7 @@ from kmeans_tools.sandbox.session import Limits, Session
 
 
 @dataclass(frozen=True)
-class Subject:
+class NotebookUnderTest:
     """The notebook under test."""
 
     tasks: Mapping[str, Task]
@@ -28,7 +28,7 @@ class Subject:
     stand_ins: bool = False
 
 
-SUBJECT = pytest.StashKey[Subject]()
+SUBJECT = pytest.StashKey[NotebookUnderTest]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -40,17 +40,17 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 @pytest.fixture(scope="module")
-def subject(request: pytest.FixtureRequest) -> Iterator[Subject]:
+def subject(request: pytest.FixtureRequest) -> Iterator[NotebookUnderTest]:
     if SUBJECT in request.config.stash:
         yield request.config.stash[SUBJECT]
         return
     solutions, name = Path(request.path).parents[1], request.path.stem.removeprefix("test_")
     with Session(read_code((solutions / f"{name}.ipynb").read_bytes()), Limits()) as session:
-        yield Subject(load_tasks(checks_by_assignment(solutions)[name]), session.ask)
+        yield NotebookUnderTest(load_tasks(checks_by_assignment(solutions)[name]), session.ask)
 
 
 @pytest.fixture
-def answer(request: pytest.FixtureRequest, subject: Subject) -> Answer:
+def answer(request: pytest.FixtureRequest, subject: NotebookUnderTest) -> Answer:
     """The answer to the task that the test's `points` mark names."""
     name = request.node.get_closest_marker("points").args[0]
     return Answer(subject.tasks[name], subject.ask, subject.stand_ins)

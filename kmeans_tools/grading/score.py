@@ -8,7 +8,7 @@ from kmeans_course.practice.answers import Answer, Raised
 from kmeans_course.practice.notebook_code import Code
 from kmeans_tools.grading import hidden
 from kmeans_tools.grading.assignments import Assignment
-from kmeans_tools.grading.plugin import Subject
+from kmeans_tools.grading.plugin import NotebookUnderTest
 from kmeans_tools.sandbox.session import Limits, Session
 
 _NOT_JUDGED = "This cannot be judged until the results on ordinary inputs are right."
@@ -96,12 +96,14 @@ def _hidden_failures(
 ) -> tuple[dict[str, hidden.Failure], set[str]]:
     """Return the failed tests, and the tasks that were judged with stand-ins."""
     file, tasks, tests = assignment.tests_file, assignment.tasks, assignment.tests
-    failures = hidden.run(file, Subject(tasks, session.ask), [test.name for test in tests], seed)
+    failures = hidden.run(
+        file, NotebookUnderTest(tasks, session.ask), [test.name for test in tests], seed
+    )
     faulty = {test.task for test in tests if test.name in failures}
     again = [t for t in tests if t.name in failures and faulty & tasks[t.task].builds_on.keys()]
     if not again:
         return failures, set()
-    lent = Subject(tasks, session.ask, stand_ins=True)
+    lent = NotebookUnderTest(tasks, session.ask, stand_ins=True)
     second = hidden.run(file, lent, [test.name for test in again], seed)
     helped = {test.task for test in again if test.name not in second}
     for test in again:

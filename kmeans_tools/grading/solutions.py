@@ -37,7 +37,7 @@ def assignment_names(solutions: Path) -> list[str]:
     return list(checks_by_assignment(solutions))
 
 
-def choose(solutions: Path, wanted: list[str]) -> list[str]:
+def choose_assignments(solutions: Path, wanted: list[str]) -> list[str]:
     """Return the assignments meant by "2", "02" or "02_assignment"; all, if none is named."""
     names = assignment_names(solutions)
     chosen = set()

@@ -34,7 +34,7 @@ class Submission:
     late: bool = False
 
 
-def attribute(
+def attribute_to_students(
     files: list[File], path: Path, assignments: Collection[str], *, only_path: bool
 ) -> list[Submission]:
     """Return the files that belong to a student. `path` is where they were found."""

@@ -118,7 +118,7 @@ def find_environment(root: Path) -> Environment:
 
 
 @contextmanager
-def only_installer(root: Path) -> Iterator[None]:
+def install_lock(root: Path) -> Iterator[None]:
     """Keep a second `run.py` out of a running install. The lock ends with this process."""
     with (root / ".venv-install.lock").open("ab") as file:
         try:

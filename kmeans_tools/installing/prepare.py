@@ -10,7 +10,7 @@ from kmeans_tools.installing.environment import (
     Environment,
     Stamp,
     find_environment,
-    only_installer,
+    install_lock,
 )
 from kmeans_tools.installing.installers import LOG, Installer
 
@@ -32,7 +32,7 @@ def prepare(source: Path, needed: set[str]) -> Path:
     if _is_current(environment, wanted) and _can_be_kept(environment, wanted):
         return environment.python
     try:
-        with only_installer(root):
+        with install_lock(root):
             environment.tidy()
             _bring_up_to_date(source, environment, wanted)
     except (InstallError, OSError) as error:

@@ -9,7 +9,7 @@ from kmeans_course.errors import CourseError
 from kmeans_tools.files import write_whole
 from kmeans_tools.grading.assignments import Assignment, load_assignment
 from kmeans_tools.grading.solutions import assignment_names
-from kmeans_tools.publishing.refresh import as_text, read
+from kmeans_tools.publishing.refresh import notebook_text, read
 
 _BLOCK = re.compile(
     r"^(?P<indent> *)# BEGIN SOLUTION\n(?P<solution>.*?)"
@@ -49,7 +49,7 @@ def exercise_files(assignment: Assignment) -> dict[Path, str]:
                 f'exercise.check("{task}").'
             )
     return {
-        Path(assignment.notebook.name): as_text(notebook),
+        Path(assignment.notebook.name): notebook_text(notebook),
         Path("checks", f"{assignment.name}.py"): assignment.checks_file.read_text("utf-8"),
     }
 
@@ -102,9 +102,9 @@ def _blank(block: re.Match[str]) -> str:
 def _holds_work(path: Path, assignment: Assignment) -> bool:
     if path.suffix != ".ipynb":  # a copy of the checks that was edited after the original
         return path.stat().st_mtime > assignment.checks_file.stat().st_mtime
-    # `as_text` names each cell after its content, so any edit or run makes the two differ.
+    # `notebook_text` names each cell after its content, so any edit or run makes the two differ.
     text = path.read_text(encoding="utf-8")
-    return text != as_text(read(path)) or '"execution_count": 1' in text
+    return text != notebook_text(read(path)) or '"execution_count": 1' in text
 
 
 def _keep(path: Path) -> None:

@@ -51,7 +51,7 @@ def refresh(path: Path) -> None:
                     f"print it if it is the lesson.\n{cell.source}\n{output.text}"
                 )
             _tidy_output(output, cell.metadata.get("alt"))
-    write_whole(path, as_text(notebook))
+    write_whole(path, notebook_text(notebook))
 
 
 def read(path: Path) -> NotebookNode:
@@ -62,7 +62,7 @@ def read(path: Path) -> NotebookNode:
         raise CourseError(f"{path} cannot be read as a notebook: {error}") from None
 
 
-def as_text(notebook: NotebookNode) -> str:
+def notebook_text(notebook: NotebookNode) -> str:
     """Return the notebook's file, with metadata and cell ids that do not change from run to run."""
     notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
     taken: set[str] = set()

@@ -20,7 +20,7 @@ _FIRST_LEDGER = Path(__file__).with_name("ledger-0.1.0.json")
 
 
 @dataclass
-class Given:
+class LedgerEntry:
     """What the ledger says of one file."""
 
     # Every version, the latest last: a tab that stayed open may save an earlier one again.
@@ -66,8 +66,8 @@ def update_workspace(workspace: Path) -> Changes:
         for part in ("notebooks", "exercises"):
             for relative in course_files(source / part):
                 name = f"{part}/{relative.as_posix()}"
-                given = ledger.setdefault(name, Given())
-                _update_file(name, (source / name).read_bytes(), given, changes)
+                entry = ledger.setdefault(name, LedgerEntry())
+                _update_file(name, (source / name).read_bytes(), entry, changes)
     except OSError as error:
         raise CourseError(
             f"The course cannot be copied to {workspace} ({error}). Name a folder that you can "
@@ -78,11 +78,11 @@ def update_workspace(workspace: Path) -> Changes:
     return changes
 
 
-def _update_file(name: str, newest: bytes, given: Given, changes: Changes) -> None:
+def _update_file(name: str, newest: bytes, entry: LedgerEntry, changes: Changes) -> None:
     path = changes.workspace / name
     if not os.path.lexists(path):
         write_whole(path, newest)
-        given.record(name, newest)
+        entry.record(name, newest)
         changes.added.append(name)
         return
     if path.is_symlink() or not path.is_file():
@@ -90,19 +90,19 @@ def _update_file(name: str, newest: bytes, given: Given, changes: Changes) -> No
     try:
         content = path.read_bytes()
         own, new = fingerprint(name, content), fingerprint(name, newest)
-        if own != new and own not in given.fingerprints:
-            if given.fingerprints[-1:] != [new]:
+        if own != new and own not in entry.fingerprints:
+            if entry.fingerprints[-1:] != [new]:
                 changes.outdated.append(name)
             return
-        if own != new or (content != newest and given.digest not in ("", digest(newest))):
+        if own != new or (content != newest and entry.digest not in ("", digest(newest))):
             write_whole(path, newest)
             changes.updated.append(name)
-        given.record(name, newest)
+        entry.record(name, newest)
     except (OSError, CourseError) as error:  # one locked file should not keep JupyterLab shut
         changes.problems.append(f"{name} was not brought up to date. {error}")
 
 
-def _read_ledger(path: Path) -> dict[str, Given]:
+def _read_ledger(path: Path) -> dict[str, LedgerEntry]:
     """Return nothing for a ledger that is lost or damaged, which makes files count as edited."""
     try:
         stored = json.loads(path.read_bytes())
@@ -112,14 +112,14 @@ def _read_ledger(path: Path) -> dict[str, Given]:
                 "another folder."
             )
         return {
-            name: Given(list(entry["fingerprints"]), entry["digest"])
+            name: LedgerEntry(list(entry["fingerprints"]), entry["digest"])
             for name, entry in stored["files"].items()
         }
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
 
 
-def _write_ledger(path: Path, ledger: dict[str, Given]) -> None:
+def _write_ledger(path: Path, ledger: dict[str, LedgerEntry]) -> None:
     if path.parent.is_dir() and ledger != _read_ledger(path):
-        files = {name: asdict(given) for name, given in ledger.items()}
+        files = {name: asdict(entry) for name, entry in ledger.items()}
         write_whole(path, json.dumps({"format": FORMAT, "files": files}, indent=1) + "\n")

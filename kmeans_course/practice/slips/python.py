@@ -4,6 +4,7 @@ import ast
 import builtins
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from types import ModuleType
 
@@ -73,7 +74,8 @@ def shadowed_function(f: Function) -> Iterator[Repair]:
         advice += f"`{name}`. Give that another name"
         advice += "." if name in f.variables else ", and restart the kernel."
         strength: Strength = "plain" if callable(f.namespace.get(name)) else "sure"
-        yield f.repair(dict.fromkeys(uses, original), "shadowed function", advice, strength)
+        repair = f.repair(dict.fromkeys(uses, original), "shadowed function", advice, strength)
+        yield repair if name in f.variables else replace(repair, builtin=name)
 
 
 def return_in_loop(f: Function) -> Iterator[Repair]:

@@ -24,6 +24,7 @@ class Repair:
     slip: str
     advice: str
     strength: Strength
+    builtin: str = ""  # one that a global hides, and that is brought back too
 
 
 class Function:

@@ -20,7 +20,7 @@ class _Trial:
     """Stands for the notebook, with one function changed. It counts what is asked of it."""
 
     def __init__(self, ask: Ask, repair: Repair) -> None:
-        self._ask, self._repair = ask, {"function": repair.function, "source": repair.source}
+        self._ask, self._repair = ask, vars(repair)
         self.calls = self.steps = 0
 
     def __call__(self, request: Message) -> Message:
