@@ -13,6 +13,7 @@ from kmeans_course.practice.tracing import Message
 # Limits in steps and not in seconds, so that the advice is the same on every computer.
 _STEPS_A_CALL, _STEPS_IN_ALL, _CALLS_IN_ALL = 300_000, 3_000_000, 2500
 _PATIENCE = 10  # seconds; only a check that is slow in itself, or a very busy computer, gets here
+_COSTLY = ("memory", "timeout", "crash")  # each of these ends a worker
 _NO_REPAIR = ("blank", "missing", "uncallable", "borrowed", "crash", "budget", "garbled")
 
 
@@ -28,6 +29,8 @@ class _Trial:
         self.calls += 1
         steps = reply.get("steps")
         self.steps += steps if isinstance(steps, int) else _STEPS_A_CALL
+        if reply.get("failure") in _COSTLY:
+            self.steps += _STEPS_IN_ALL // 2
         return reply
 
 
