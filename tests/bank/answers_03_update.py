@@ -6,6 +6,23 @@ worked_out = right_value("cost_elsewhere", "290 - 8 * 25 + 8 * np.hypot(2, 1) **
 one_shop_pays = wrong_value("cost_elsewhere", "290 - 25 + 5", "size left out")
 half_way = wrong_value("cost_elsewhere", "90", "stopped at the mean")
 place_to_place = wrong_value("cost_elsewhere", "290 + 8 * 34", "not measured from the mean")
+nothing_taken_off = wrong_value("cost_elsewhere", "290 + 8 * 5", "290 taken for the spread")
+penalty_only = wrong_value("cost_elsewhere", "8 * 5", "spread left out")
+
+STILL_RIGHT = {
+    "update": {"used = counts > 1e-12": "A count is a whole number."},
+    "weighted_update": {
+        "if w.mean() > 0:": "It is NaN for no points, and else has the sum's sign."
+    },
+    "best_sites": {
+        "means = update(X, labels, np.ones((labels.max() + 1, X.shape[1])))": (
+            "No cluster is empty, so the old centres are not used."
+        ),
+        "return ((means[:, None, :] - sites[None, :, :]) ** 2).mean(axis=2).argmin(axis=1)": (
+            "Dividing every cost by d keeps their order."
+        ),
+    },
+}
 
 
 @right("update")
@@ -61,7 +78,7 @@ def flat_mask(X, labels, centers):
     return np.where(counts > 0, R.T @ X / counts[:, None], centers)
 
 
-@wrong("update", "empty cluster dropped")
+@wrong("update", "empty cluster")
 def no_minlength(X, labels, centers):
     counts = np.bincount(labels)[:, None]
     totals = np.array([np.bincount(labels, column) for column in X.T]).T
@@ -99,7 +116,7 @@ def only_the_division(X, labels, centers, weights):
     return new
 
 
-@wrong("weighted_update", "small weights mishandled")
+@wrong("weighted_update", "fixed tolerance")
 def plus_a_little(X, labels, centers, weights):
     W = np.eye(len(centers))[labels].T * weights
     mass = W.sum(axis=1, keepdims=True)
@@ -213,7 +230,7 @@ def square_multiplied_out(X, labels, sites):
     return (np.outer(R.sum(axis=0), (sites**2).sum(axis=1)) - 2 * R.T @ X @ sites.T).argmin(axis=1)
 
 
-@wrong("best_sites", "every point against every site")
+@wrong("best_sites", "too much memory")
 def whole_table(X, labels, sites):
     groups = [X[labels == k] for k in np.unique(labels)]
     return [
@@ -221,12 +238,12 @@ def whole_table(X, labels, sites):
     ]
 
 
-@wrong("best_sites", "loop over the points or sites")
+@wrong("best_sites", "loop over the sites")
 def site_by_site(X, labels, sites):
     return np.argmin([np.bincount(labels, ((X - site) ** 2).sum(axis=1)) for site in sites], axis=0)
 
 
-@wrong("best_sites", "nearest for most points")
+@wrong("best_sites", "median for mean")
 def nearest_to_the_median(X, labels, sites):
     middles = np.array([np.median(X[labels == k], axis=0) for k in np.unique(labels)])
     return ((middles[:, None] - sites) ** 2).sum(axis=2).argmin(axis=1)
@@ -236,3 +253,65 @@ def nearest_to_the_median(X, labels, sites):
 def a_cluster_for_each_site(X, labels, sites):
     means = np.array([X[labels == k].mean(axis=0) for k in np.unique(labels)])
     return ((sites[:, None] - means) ** 2).sum(axis=2).argmin(axis=1)
+
+
+@wrong("best_sites", "plain distances")
+def distances_not_squared(X, labels, sites):
+    D = np.linalg.norm(X[:, None] - sites, axis=2)
+    return [D[labels == k].sum(axis=0).argmin() for k in np.unique(labels)]
+
+
+@wrong("best_sites", "nearest for most points")
+def by_a_vote(X, labels, sites):
+    votes = ((X[:, None] - sites) ** 2).sum(axis=2).argmin(axis=1)
+    return [np.bincount(votes[labels == k]).argmax() for k in np.unique(labels)]
+
+
+@wrong("best_sites", "labels out of order")
+def in_order_of_appearance(X, labels, sites):
+    means = [X[labels == k].mean(axis=0) for k in dict.fromkeys(labels.tolist())]
+    return [((sites - mean) ** 2).sum(axis=1).argmin() for mean in means]
+
+
+@wrong("best_sites", None)
+def indices_in_a_byte(X, labels, sites):
+    means = np.array([X[labels == k].mean(axis=0) for k in np.unique(labels)])
+    return ((means[:, None] - sites) ** 2).sum(axis=2).argmin(axis=1).astype(np.uint8)
+
+
+@right("best_sites")
+def last_of_equal_sites(X, labels, sites):
+    means = np.array([X[labels == k].mean(axis=0) for k in np.unique(labels)])
+    return len(sites) - 1 - ((means[:, None] - sites[::-1]) ** 2).sum(axis=2).argmin(axis=1)
+
+
+@wrong("update", "loop over the empty clusters")
+def empty_ones_put_back(X, labels, centers):
+    R = np.eye(len(centers))[labels]
+    new = R.T @ X / R.sum(axis=0)[:, None]
+    for k in np.flatnonzero(R.sum(axis=0) == 0):
+        new[k] = centers[k]
+    return new
+
+
+@wrong("update", "large cluster")
+def counts_in_a_byte(X, labels, centers):
+    R = np.eye(len(centers), dtype=np.uint8)[labels]
+    counts = (R.T @ R).diagonal()[:, None]
+    return np.where(counts > 0, R.T @ X / counts, centers)
+
+
+@wrong("weighted_update", "weights squared")
+def weights_inside_the_square(X, labels, centers, weights):
+    W = np.eye(len(centers))[labels].T * np.square(weights)
+    mass = W.sum(axis=1, keepdims=True)
+    return np.where(mass > 0, W @ X / mass, centers)
+
+
+@right("median_update")
+def every_place_priced(X, labels, centers):
+    new = centers.copy()
+    for k, j in np.ndindex(new.shape):
+        values, old = X[labels == k, j], centers[k, j]
+        new[k, j] = min([old, *values], key=lambda at: (abs(values - at).sum(), abs(at - old)))
+    return new
