@@ -7,8 +7,17 @@ worst_first = right_value("fixed_scores", "np.array([58.0, 32.0])")
 as_a_set = right_value("fixed_scores", "{32, 58}")
 only_the_optimum = wrong_value("fixed_scores", "[32]", "fixed point missed")
 every_split = wrong_value("fixed_scores", "[32, 58, 104]", "not a fixed point")
-distances_added = wrong_value("fixed_scores", "[8, 14]", "not a score")
+distances_added = wrong_value("fixed_scores", "[8, 14]", "distances not squared")
+one_cluster = wrong_value("fixed_scores", "[32, 58, 179]", "empty cluster")
+miscounted = wrong_value("fixed_scores", "[32, 50]", "not a score")
 labels_swapped = wrong_value("fixed_scores", "[32, 32, 58, 58]", "listed twice")
+
+STILL_RIGHT = {
+    "way_down": {
+        "tied = np.flatnonzero(is_nearest.sum(axis=1) > 1)[-1]": "Any tied point will do.",
+        "longest = np.linalg.norm(moves).max()": "No move is longer than all of them together.",
+    }
+}
 
 
 @right("score_history")
@@ -108,7 +117,7 @@ def root_only(X, old, new, tol):
     return np.linalg.norm(new - old, axis=1).max() <= tol * X.std()
 
 
-@wrong("has_settled", "squares on one side")
+@wrong("has_settled", "the chapter's rule")
 def the_chapters_rule(X, old, new, tol):
     return ((new - old) ** 2).sum() <= tol * X.var(axis=0).mean()
 
@@ -170,12 +179,12 @@ def one_more_iteration(X, centers, step):
     return update(X, assign(X, centers), centers)
 
 
-@wrong("way_down", "step too long")
+@wrong("way_down", "step ignored")
 def ties_the_other_way(X, centers, step):
     return update(X, len(centers) - 1 - assign(X, centers[::-1]), centers)
 
 
-@wrong("way_down", "step too long")
+@wrong("way_down", "step as a fraction")
 def step_as_a_fraction(X, centers, step):
     means = update(X, len(centers) - 1 - assign(X, centers[::-1]), centers)
     return centers + min(step, 1) * (means - centers)
@@ -187,7 +196,7 @@ def the_whole_step(X, centers, step):
     return centers + step * moves / np.linalg.norm(moves)
 
 
-@wrong("way_down", "not downhill")
+@wrong("way_down", "winner moved")
 def winner_creeps_closer(X, centers, step):
     D, new = squared_distances(X, centers), centers.copy()
     i = np.diff(np.sort(D))[:, 0].argmin()
@@ -204,3 +213,83 @@ def any_equal_distances(X, centers, step):
             if row[k] in row[:k]:
                 new[k] += 1e-3 * (x - new[k]) / np.sqrt(row[k])
                 return new
+
+
+@wrong("way_down", "overshoot")
+def a_hundredth_is_small_enough(X, centers, step):
+    moves = update(X, len(centers) - 1 - assign(X, centers[::-1]), centers) - centers
+    return centers + min(step, 0.01) * moves / np.linalg.norm(moves)
+
+
+@wrong("way_down", "tie of three")
+def exactly_two_nearest(X, centers, step):
+    D, labels = squared_distances(X, centers), assign(X, centers)
+    is_nearest = np.equal(D, D.min(axis=1, keepdims=True))
+    i = np.flatnonzero(is_nearest.sum(axis=1) == 2)[0]
+    labels[i] = np.flatnonzero(is_nearest[i])[1]
+    moves = update(X, labels, centers) - centers
+    return centers + moves * min(1, step / np.linalg.norm(moves))
+
+
+@right("way_down")
+def every_tie_the_other_way(X, centers, step):
+    moves = update(X, len(centers) - 1 - assign(X, centers[::-1]), centers) - centers
+    return centers + moves * min(1, step / np.linalg.norm(moves))
+
+
+@wrong("score_history", "hidden limit")
+def at_most_300_iterations(X, centers):
+    J = [inertia(X, labels := assign(X, centers), centers)]
+    for _ in range(300):
+        used, centers = labels, update(X, labels, centers)
+        labels = assign(X, centers)
+        J += [inertia(X, used, centers), inertia(X, labels, centers)]
+        if (labels == used).all():
+            break
+    return J
+
+
+@wrong("score_history", "emptied cluster")
+def empty_clusters_sent_back(X, centers):
+    J, used = [inertia(X, labels := assign(X, centers), centers)], None
+    while not np.array_equal(labels, used):
+        used, means = labels, update(X, labels, centers)
+        labels = assign(X, means)
+        J += [inertia(X, used, means), inertia(X, labels, means)]
+    return J
+
+
+@right("score_history")
+def point_by_point(X, centers):
+    centers, used, J = centers.tolist(), None, []
+    points = X.tolist()
+
+    def cost(x, center):
+        return sum((a - b) ** 2 for a, b in zip(x, center, strict=True))
+
+    while True:
+        rows = [[cost(x, center) for center in centers] for x in points]
+        labels = [row.index(min(row)) for row in rows]
+        J.append(sum(map(min, rows)))
+        if labels == used:
+            return J
+        used = labels
+        for k in set(labels):
+            centers[k] = X[np.equal(labels, k)].mean(axis=0).tolist()
+        J.append(sum(cost(x, centers[k]) for x, k in zip(points, labels, strict=True)))
+
+
+@wrong("has_settled", "divided by n - 1")
+def sample_variance(X, old, new, tol):
+    return np.linalg.norm(new - old, axis=1).max() <= tol * X.var(axis=0, ddof=1).sum() ** 0.5
+
+
+@wrong("has_settled", "radius from the centres")
+def measured_from_a_centre(X, old, new, tol):
+    radius = np.sqrt(squared_distances(X, old).min(axis=1).mean())
+    return np.linalg.norm(new - old, axis=1).max() <= tol * radius
+
+
+@wrong("has_settled", "moves combined")
+def one_norm_for_all_moves(X, old, new, tol):
+    return np.linalg.norm(new - old) <= tol * np.linalg.norm(X.std(axis=0))
