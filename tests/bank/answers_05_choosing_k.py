@@ -2,10 +2,22 @@ import numpy as np
 
 from bank import right, right_value, wrong, wrong_value
 
+STILL_RIGHT = {
+    "silhouettes": {
+        "return np.where(companions > 1e-12, (b - a) / np.maximum(a, b), 0)": "A count is whole.",
+        "a = totals[R] / np.maximum(companions, 0)": "A lone point's `a` is not used.",
+    },
+    "pinned_elbow": {
+        "return ((np.interp(ks, ks[corners], J[corners]) - J) ** 2).mean()": (
+            "Every misfit is divided by the same number."
+        ),
+    },
+}
+
 as_a_quotient = right_value("silhouette_of_six", "(5 - 2) / 5")
 itself_too = wrong_value("silhouette_of_six", "11 / 15", "point counted in its own silhouette")
 squares = wrong_value("silhouette_of_six", "0.808", "squared distance for distance")
-other_side = wrong_value("silhouette_of_six", "5 / 7", "nearest point for nearest cluster")
+other_side = wrong_value("silhouette_of_six", "5 / 7", "not the nearest cluster")
 
 
 @right("silhouettes")
@@ -121,7 +133,7 @@ def counting_from_two(ks, J):
     return ((arms - J) ** 2).sum(axis=1).argmin() + 2
 
 
-@wrong("pinned_elbow", "an end for the pin")
+@wrong("pinned_elbow", "one place early")
 def one_place_early(ks, J):
     arms = [np.interp(ks, ks[[0, i, -1]], J[[0, i, -1]]) for i in range(1, len(ks) - 1)]
     return ks[((arms - J) ** 2).sum(axis=1).argmin()]
@@ -205,3 +217,67 @@ from_the_chapter = wrong_value("awkward", "[2, 3, 5, 7, 11]", "fits too well")
 outlier = wrong_value("awkward", "[0, 0, 0, 1, 100]", "point cut off")
 small_crowd = wrong_value("awkward", "[0, 0, 0, 10, 22]", "halfway there")
 large_crowd = wrong_value("awkward", "[0] * 50 + [10, 23]", "wrong size")
+
+
+@wrong("silhouettes", "a = 0 taken for a lone point")
+def zero_means_alone(X, labels):
+    D, R = np.linalg.norm(X[:, None] - X, axis=2), labels[:, None] == np.unique(labels)
+    a = (D @ R)[R] / np.maximum(R @ R.sum(axis=0) - 1, 1)
+    b = np.where(R, np.inf, D @ R / R.sum(axis=0)).min(axis=1)
+    return np.where(a == 0, 0, (b - a) / np.maximum(a, b))
+
+
+@wrong("silhouettes", "neighbour chosen by its centre")
+def nearest_centre_first(X, labels):
+    s = np.zeros(len(X))
+    for i, x in enumerate(X):
+        d, own = np.linalg.norm(X - x, axis=1), labels == labels[i]
+        away = {k: np.linalg.norm(X[labels == k].mean(axis=0) - x) for k in labels[~own]}
+        if own.sum() > 1:
+            a, b = d[own].sum() / (own.sum() - 1), d[labels == min(away, key=away.get)].mean()
+            s[i] = (b - a) / max(a, b)
+    return s
+
+
+@wrong("pinned_elbow", "fitted lines")
+def two_regressions(ks, J):
+    def error(x, y):
+        slope = ((x - x.mean()) * y).sum() / ((x - x.mean()) ** 2).sum()
+        return ((y.mean() + slope * (x - x.mean()) - y) ** 2).sum()
+
+    errors = [error(ks[: i + 1], J[: i + 1]) + error(ks[i:], J[i:]) for i in range(1, len(ks) - 1)]
+    return ks[1 + np.argmin(errors)]
+
+
+@wrong("pinned_elbow", "an end for the pin")
+def ends_compete(ks, J):
+    arms = [np.interp(ks, ks[[0, i, -1]], J[[0, i, -1]]) for i in range(len(ks))]
+    return ks[((arms - J) ** 2).sum(axis=1).argmin()]
+
+
+@wrong("pinned_elbow", "largest miss only")
+def worst_miss(ks, J):
+    arms = [np.interp(ks, ks[[0, i, -1]], J[[0, i, -1]]) for i in range(1, len(ks) - 1)]
+    return ks[1 + ((arms - J) ** 2).max(axis=1).argmin()]
+
+
+@wrong("judge_gap", "B from the columns")
+def columns_counted(ks, J, reference_J):
+    gaps = np.log(reference_J).mean(axis=0) - np.log(J)
+    s = np.log(reference_J).std(axis=0) * np.sqrt(1 + 1 / len(ks))
+    return gaps, next(iter(ks[:-1][np.diff(gaps) <= s[1:]]), None)
+
+
+@wrong("judge_gap", "first K missed")
+def position_zero_is_false(ks, J, reference_J):
+    gaps = np.log(reference_J).mean(axis=0) - np.log(J)
+    s = np.log(reference_J).std(axis=0) * np.sqrt(1 + 1 / len(reference_J))
+    hits = np.flatnonzero(np.diff(gaps) <= s[1:])
+    return gaps, ks[hits[0]] if hits.any() else None
+
+
+@wrong("judge_gap", "looked past the first stop")
+def last_stop(ks, J, reference_J):
+    gaps = np.log(reference_J).mean(axis=0) - np.log(J)
+    s = np.log(reference_J).std(axis=0) * np.sqrt(1 + 1 / len(reference_J))
+    return gaps, max(ks[:-1][np.diff(gaps) <= s[1:]], default=None)

@@ -3,6 +3,24 @@ import numpy as np
 from bank import right, right_value, wrong, wrong_value
 from kmeans_course import lloyd  # the notebook imports it
 
+STILL_RIGHT = {
+    "plus_plus_seeds": {
+        "D2 = np.minimum(D2, ((X - X[rows[-1]]) ** 2).mean(axis=1))": "The shares are the same.",
+    },
+    "set_trap": dict.fromkeys(
+        [
+            "return [0] * (4 * factor) + [10] * (4 * factor) + [22]",
+            "return [1] * (4 * factor) + [10] * (4 * factor) + [21]",
+            "return [0] * (5 * factor) + [10] * (4 * factor) + [21]",
+            "return [0] * (3 * factor) + [10] * (4 * factor) + [21]",
+            "return [0] * (4 * factor) + [9] * (4 * factor) + [21]",
+            "return [0] * (4 * factor) + [10] * (5 * factor) + [21]",
+            "return [0] * (4 * factor) + [10] * (3 * factor) + [21]",
+        ],
+        "It is another trap, and works for every factor from 2 to 50.",
+    ),
+}
+
 three_places = right_value("chance_of_middle", "0.469")
 plain_distances = wrong_value("chance_of_middle", "0.55", "sampling by D and not D²")
 second_only = wrong_value("chance_of_middle", "(1 / 10 + 4 / 13) / 3", "first seed forgotten")
@@ -37,7 +55,7 @@ def by_norms(X, k, rng):
     return seeds
 
 
-@wrong("plus_plus_seeds", "farthest point too often")
+@wrong("plus_plus_seeds", "squared twice")
 def squared_twice(X, k, rng):
     seeds = [X[rng.integers(len(X))]]
     while len(seeds) < k:
@@ -46,7 +64,7 @@ def squared_twice(X, k, rng):
     return seeds
 
 
-@wrong("plus_plus_seeds", "seed drawn twice")
+@wrong("plus_plus_seeds", "newest seed only")
 def newest_seed_only(X, k, rng):
     seeds = [X[rng.integers(len(X))]]
     while len(seeds) < k:
@@ -74,7 +92,7 @@ def own_generator(X, k, rng):
     return seeds
 
 
-@wrong("plus_plus_seeds", "third seed's odds")
+@wrong("plus_plus_seeds", "greedy form")
 def greedy(X, k, rng):
     seeds, D2 = [X[rng.integers(len(X))]], np.inf
     while len(seeds) < k:
@@ -111,7 +129,7 @@ def last_centres(X, starts):
     return run.centers, lowest
 
 
-@wrong("best_run", "not the best run")
+@wrong("best_run", "best so far not kept")
 def better_than_the_first(X, starts):
     best = lloyd(X, starts[0])
     lowest = np.inf
@@ -138,7 +156,7 @@ def two_farms_and_split_towns(factor):
     return [0, 0.1, 100, 100.1] * (2 * factor) + [-104]
 
 
-@wrong("set_trap", "nothing goes wrong")
+@wrong("set_trap", "outlier deserves a centre")
 def remote_outlier(factor):
     return [0, 1] * (4 * factor) + [1000]
 
@@ -158,7 +176,7 @@ def bait_too_far_out(factor):
     return [0, 10] * (4 * factor) + [30]
 
 
-@wrong("set_trap", "wrong size")
+@wrong("set_trap", "too many points")
 def whole_cities(factor):
     return [0, 1] * (100 * factor) + [3]
 
@@ -179,7 +197,7 @@ def by_sampling(J, r):
     return np.random.default_rng(0).choice(J, size=(999, r)).min(axis=1).mean()
 
 
-@wrong("expected_best", "best seen for best expected")
+@wrong("expected_best", "without replacement")
 def without_replacement(J, r):
     from itertools import combinations
 
@@ -191,7 +209,7 @@ def from_the_wrong_end(J, r):
     return np.sort(J) @ np.diff(np.linspace(0, 1, len(J) + 1) ** r)
 
 
-@wrong("expected_best", "overflow")
+@wrong("expected_best", "large sizes")
 def powers_first(J, r):
     ways = np.arange(len(J) + 1) ** r
     return np.sort(J)[::-1] @ np.diff(ways) / ways[-1]
@@ -201,3 +219,56 @@ def powers_first(J, r):
 def sorted_in_place(J, r):
     J.sort()
     return J[::-1] @ np.diff(np.linspace(0, 1, len(J) + 1) ** r)
+
+
+@wrong("plus_plus_seeds", "draws not independent")
+def one_random_number(X, k, rng):
+    rows, u = [rng.integers(len(X))], rng.random()
+    while len(rows) < k:
+        ends = ((X[:, None] - X[rows]) ** 2).sum(axis=2).min(axis=1).cumsum()
+        rows.append(ends.searchsorted(u * ends[-1], side="right"))
+    return X[rows]
+
+
+@wrong("plus_plus_seeds", "point at the origin")
+def unfilled_rows(X, k, rng):
+    seeds = np.zeros((k, X.shape[1]))
+    seeds[0] = rng.choice(X)
+    for i in range(1, k):
+        D2 = ((X[:, None] - seeds) ** 2).sum(axis=2).min(axis=1)
+        seeds[i] = rng.choice(X, p=D2 / D2.sum())
+    return seeds
+
+
+@wrong("plus_plus_seeds", "chances stored over distances")
+def divided_in_place(X, k, rng):
+    seeds, D2 = [rng.choice(X)], np.inf
+    while len(seeds) < k:
+        D2 = np.minimum(D2, ((X - seeds[-1]) ** 2).sum(axis=1))
+        D2 /= D2.sum()
+        seeds.append(rng.choice(X, p=D2))
+    return seeds
+
+
+@right("best_run")
+def with_its_own_loop(X, starts):
+    def finish(centers):
+        while True:
+            labels = ((X[:, None] - centers) ** 2).sum(axis=2).argmin(axis=1)
+            moved = np.array([X[labels == j].mean(axis=0) for j in range(len(centers))])
+            if np.array_equal(moved, centers):
+                return centers, ((X - centers[labels]) ** 2).sum()
+            centers = moved
+
+    return min(map(finish, starts), key=lambda pair: pair[1])
+
+
+@wrong("best_run", "judged before the end")
+def heats_and_a_final(X, starts):
+    run = lloyd(X, min(starts, key=lambda start: lloyd(X, start, max_iter=20).inertia))
+    return run.centers, run.inertia
+
+
+@wrong("expected_best", "repeats counted again")
+def once_for_each_copy(J, r):
+    return sum(v * ((v <= J).mean() ** r - (v < J).mean() ** r) for v in J)
