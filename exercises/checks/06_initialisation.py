@@ -211,7 +211,7 @@ def check_the_first_seed(answer):
 
 def check_the_second_seed(answer):
     lotteries = [
-        Lottery([0, 8, 10], [1, 16, 8], 2, 360, [0.449123, 0.212666, 0.338211]),
+        Lottery([0, 8, 10], [1, 15, 10], 2, 360, [0.373868, 0.260008, 0.366124]),
         Lottery([0, 5, 13], [12, 12, 1], 2, 150, [0.702641, 0.201977, 0.095383]),
     ]
     seen = [lottery.hold(answer) for lottery in lotteries]
@@ -236,19 +236,21 @@ def check_the_second_seed(answer):
         "That does not make the chances proportional to D².",
     )
     rivals = [  # the chances that each mistake gives in the two lotteries
-        (BY_DISTANCE, [0.238, 0.092, 0.670], [0.818, 0.110, 0.072]),
-        (FOURTH_POWER, [0.639, 0.334, 0.027], [0.410, 0.415, 0.175]),
-        (farthest, [0.64, 0.36, 0], [0, 0.52, 0.48]),
-        (UNIFORM, [0.098, 0.032, 0.870], [0.886, 0.057, 0.057]),
-        (UNIFORM, [0.051, 0.026, 0.410], [0.461, 0.038, 0.038]),
-        (repeats, [0.618, 0.332, 0.050], [0.197, 0.447, 0.356]),
-        (scaled, [0.607, 0.346, 0.047], [0.24, 0.453, 0.307]),
-        (greedy, [0.601, 0.279, 0.120], [0.883, 0.099, 0.018]),
-        (greedy, [0.653, 0.304, 0.043], [0.935, 0.062, 0.003]),
-        (greedy, [0.679, 0.320, 0.001], [0.958, 0.041, 0.001]),
+        (BY_DISTANCE, [0.186, 0.114, 0.701], [0.818, 0.110, 0.072]),
+        (FOURTH_POWER, [0.57, 0.399, 0.031], [0.410, 0.415, 0.175]),
+        (farthest, [0.577, 0.423, 0.0], [0, 0.52, 0.48]),
+        (UNIFORM, [0.076, 0.039, 0.885], [0.886, 0.057, 0.057]),
+        (UNIFORM, [0.044, 0.03, 0.444], [0.461, 0.038, 0.038]),
+        (repeats, [0.558, 0.393, 0.049], [0.197, 0.447, 0.356]),
+        (scaled, [0.545, 0.409, 0.046], [0.24, 0.453, 0.307]),
+        (greedy, [0.52, 0.341, 0.139], [0.883, 0.099, 0.018]),
+        (greedy, [0.577, 0.369, 0.053], [0.935, 0.062, 0.003]),
+        (greedy, [0.614, 0.385, 0.001], [0.958, 0.041, 0.001]),
     ]
     times = [lottery.times for lottery in lotteries]
-    fitting = {m for m, *chances in rivals if max(map(surprise, seen, chances, times)) < 10}
+    misfits = [(sum(map(surprise, seen, chances, times)), m) for m, *chances in rivals]
+    least = min(misfit for misfit, _ in misfits)
+    fitting = {m for misfit, m in misfits if misfit < min(least + 3, 12)}
     if fitting & {repeats, scaled}:  # only the first of these is right when no row repeats
         plain = Lottery([0, 2, 3], [1, 1, 1], 2, 600, [0.369231, 0.530769, 0.1])
         is_plain = surprise(plain.hold(answer), plain.chances, plain.times) < 5
@@ -623,6 +625,25 @@ def different_starts(x):
     return np.column_stack([places, seconds])[np.sort(chosen)]
 
 
+def why_it_is_weak(x, sizes):
+    """`sizes` has the length of the list for each factor so far. The last is the one that fails."""
+    if len(sizes) > 1 and len(set(sizes.values())) == 1:
+        return "Your groups do not grow with `factor`, so neither does the cost of the mistake."
+    x = np.sort(x)
+    J = costs_of_cuts(x)
+    misses = np.concatenate([side - side.mean() for side in np.split(x, [J.argmin()])])
+    spread = costs_of_cuts(np.delete(x, np.abs(misses).argmax())).min() / J.min()
+    if spread > 0.1:
+        return (
+            f"Even without its costliest point, {spread:.0%} of the best J would remain, from the "
+            "spread of the groups or from other outlying points. Can the best plan be cheaper?"
+        )
+    return (
+        "The best J comes from one point, and grows with its distance. The cost of the mistake "
+        f"grows with the groups, and you use {len(x)} of the {10 * list(sizes)[-1]} points allowed."
+    )
+
+
 def why_it_escapes(x, first, second):
     if abs(first - x.min()) == abs(first - x.max()):
         return (
@@ -663,6 +684,7 @@ def set_trap(answer):
 
         return on
 
+    sizes = {}
     for factor in 2, 3, 5, 10, 50, 4, 7, 25, 49:
         inputs = {"factor": factor}
         try:
@@ -675,6 +697,7 @@ def set_trap(answer):
             mistake = Mistake("wrong form", "Return one flat list of finite numbers.")
             raise Wrong(mistake, inputs=inputs, received=value)
         x = x.ravel()
+        sizes[factor] = len(x)
         if len(x) > 10 * factor:
             advice = (
                 f"You gave {len(x)} numbers, and may give at most {10 * factor}. Every one "
@@ -708,14 +731,7 @@ def set_trap(answer):
             )
         elif ratios.max() > 1 + 1e-9:
             name = "trap too weak"
-            misses = np.concatenate([side - side.mean() for side in sides]) ** 2
-            source = "Most of the best J comes from the spread of many points, and not from one."
-            if misses.max() > misses.sum() / 2:
-                source = "Most of the best J comes from one point, and grows with its distance."
-            advice = (
-                f"Some runs do go wrong, but not by enough. {source} The cost of the mistake "
-                f"grows with the groups, and you use {len(x)} of the {10 * factor} points allowed."
-            )
+            advice = f"Some runs do go wrong, but not by enough. {why_it_is_weak(z, sizes)}"
         elif np.ptp(smaller := min(sides, key=len)) == 0 and len(smaller) <= len(x) / 5:
             name = "outlier deserves a centre"
             advice = (

@@ -187,7 +187,7 @@ def test_first_seed(answer, rng):
 @points("plus_plus_seeds", 1.5)
 def test_second_seed(answer, rng):
     """Draws the second seed once, by squared distance over all columns, counting repeated rows."""
-    assert_distribution(answer, rng, 360, [0, 8, 10], [1, 16, 8], 2)
+    assert_distribution(answer, rng, 360, [0, 8, 10], [1, 15, 10], 2)
     assert_distribution(answer, rng, 150, [0, 5, 13], [12, 12, 1], 2)
     assert_distribution(answer, rng, 130, [[0] * 16, [3] + [0] * 15, [3] * 16], [10, 10, 1], 2)
 
