@@ -8,7 +8,14 @@ import pytest
 from bank import Entry
 from bank.debugging import while_debugging
 from bank.drawn import read_answers
-from bank.judging import full_marks, hidden_tests, passes, solution_cells, solution_with
+from bank.judging import (
+    full_marks,
+    full_marks_by_seed,
+    hidden_tests,
+    passes,
+    solution_cells,
+    solution_with,
+)
 from bank.mutants import mutants
 from kmeans_course.practice import Answer, tutor
 from kmeans_course.practice.notebook_code import read_code
@@ -76,7 +83,7 @@ def visible_calls(name, task):
 def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, entry):
     with solution_with(name, *entry.cells) as ask:
         verdict = tutor.check(assignment(name).tasks, entry.task, ask)
-        marks = [full_marks(name, entry.task, ask, seed) for seed in SEEDS]
+        marks = full_marks_by_seed(name, entry.task, ask, SEEDS)
     assert marks == [entry.is_right] * len(SEEDS)
     assert verdict.done == entry.is_right, verdict
     if entry.mistake:

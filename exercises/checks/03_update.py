@@ -1,6 +1,5 @@
 """The visible checks for exercise 3. Each case adds one thing to the cases before it."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 import kmeans_course as kc
 from kmeans_course.practice import (
     Mistake,
-    Raised,
     Wrong,
     draw_centers,
     expect,
@@ -69,17 +67,6 @@ def novelty(name, advice):
     return Mistake(name, f"The simpler cases work. {advice}", tentative=True)
 
 
-def expect_or(otherwise, answer, inputs, expected, **options):
-    """Run `expect`, and give the advice of `otherwise` after an exception too."""
-    try:
-        expect(answer, inputs, expected, otherwise=otherwise, **options)
-    except Raised as raised:
-        if raised.kind == "error":
-            advice = f"{raised.mistake.advice}\n{otherwise.advice}"
-            raised.mistake = replace(otherwise, advice=advice, tentative=True)
-        raise
-
-
 def arguments(X, labels, centers, weights=None):
     inputs = {"X": floats(X), "labels": np.array(labels), "centers": floats(centers)}
     if weights is not None:
@@ -90,7 +77,9 @@ def arguments(X, labels, centers, weights=None):
 def case(answer, inputs, expected, otherwise, known=None):
     signs = {**(known or {}), MISSHAPEN: lambda got: numbers(got).shape != np.shape(expected)}
     draw = draw_centers(inputs["X"], inputs["labels"])
-    expect_or(otherwise, answer, inputs, floats(expected), known=signs, equal=CLOSE, draw=draw)
+    expect(
+        answer, inputs, floats(expected), known=signs, equal=CLOSE, draw=draw, otherwise=otherwise
+    )
 
 
 def awkward_clusters(answer, weights=None):
@@ -588,7 +577,7 @@ def best_sites(answer):
             draw_centers(X, labels)(floats(sites)[chosen], ax)
 
         inputs = named(X, labels, sites)
-        expect_or(otherwise, answer, inputs, expected, known=known, equal=equal, draw=draw)
+        expect(answer, inputs, expected, known=known, equal=equal, draw=draw, otherwise=otherwise)
 
     def habits(rankings, size):
         """One wrong site could have many causes, so a sign must hold on 12 other clusters."""

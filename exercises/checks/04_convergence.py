@@ -140,8 +140,7 @@ def fixed_scores(answer):
 def score_history(answer):
     def case(X, centers, history, otherwise, known=None):
         inputs = {"X": floats(X), "centers": floats(centers)}
-        with after_an_error(otherwise, inputs):
-            expect(answer, inputs, history, known=known, otherwise=otherwise, draw=draw_history)
+        expect(answer, inputs, history, known=known, otherwise=otherwise, draw=draw_history)
 
     def cut_short(history):
         return lambda got: 0 < len(got) < len(history) and same(got, history[: len(got)])
@@ -473,8 +472,7 @@ def has_settled(answer):
         return {"X": floats(X), "old": old, "new": old + moves, "tol": tol}
 
     def case(inputs, verdict, otherwise, known=None):
-        with after_an_error(otherwise, inputs):
-            expect(answer, inputs, verdict, known=known, otherwise=otherwise)
+        expect(answer, inputs, verdict, known=known, otherwise=otherwise)
 
     def either_side(X, limit, otherwise, **more):
         """Move one centre a little less than the limit, and a little more."""

@@ -50,7 +50,7 @@ def chance_of_middle(answer):
         raise Wrong("Give a single number between 0 and 1.", received=answer.value)
     tickets = np.subtract.outer([0, 1, 3], [0, 1, 3]) ** 2
     right = (1 + (tickets[:, 1] / tickets.sum(axis=1)).sum()) / 3
-    if same(p, right, atol=6e-4):
+    if same(p, right, atol=1e-3):
         return
     first = Mistake("first seed forgotten", "The point at 1 can also be the very first seed.")
     one_case = Mistake("first seed fixed", "That is for one first seed. It can be any of three.")

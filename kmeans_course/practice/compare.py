@@ -9,9 +9,11 @@ import numpy as np
 from kmeans_course.practice.answers import Answer, Raised
 from kmeans_course.practice.tasks import Mistake, Wrong
 
+_STOPPED = ("error", "timeout", "memory", "too many steps")  # the answer was called, and failed
 NO_RETURN = Mistake(
     "nothing returned",
-    "Your function returned `None`. Printing is not enough: `return` the result.",
+    "Your function returned `None`. Does every way through it end by returning the result?",
+    tentative=True,
 )
 
 
@@ -48,7 +50,7 @@ def same(got: Any, expected: Any, *, rtol: float = 1e-7, atol: float = 1e-9) -> 
         got, expected = [got[key] for key in expected], tuple(expected.values())
     if isinstance(expected, tuple):
         return (
-            isinstance(got, list | tuple | np.ndarray)
+            (isinstance(got, list | tuple) or (isinstance(got, np.ndarray) and got.ndim > 0))
             and len(got) == len(expected)
             and all(same(*pair, rtol=rtol, atol=atol) for pair in zip(got, expected, strict=True))
         )
@@ -129,7 +131,8 @@ def expect(
         Maps a `Mistake` to its sign on this case: the value that it gives, a test of that value,
         or the class of the exception that it raises. The first sign that fits is reported.
     otherwise : Mistake, optional
-        What to say when no sign fits, and no slip is found in the code.
+        What to say when no sign fits, and no slip is found in the code. It follows the
+        error too, if the answer raises one.
     equal : function (got, expected) -> bool
     draw : function (value, ax), optional
         Pictures a result. See `draw_labels` and `draw_centers`.
@@ -148,11 +151,12 @@ def expect(
     except Raised as raised:
         if not raised.mistake.unstarted:
             raised.inputs = inputs
-        for mistake, sign in signs.items():
-            if isinstance(sign, type) and sign.__name__ == raised.error:
-                advice = f"{raised.mistake.advice}\n{mistake.advice}"
-                raised.mistake = Mistake(mistake.name, advice, mistake.unstarted, tentative=True)
-                break
+        fitting = (
+            m for m, s in signs.items() if isinstance(s, type) and s.__name__ == raised.error
+        )
+        if raised.kind in _STOPPED and (mistake := next(fitting, otherwise)):
+            what = raised.mistake.advice if raised.kind == "error" else raised.summary
+            raised.mistake = replace(mistake, advice=f"{what}\n{mistake.advice}", tentative=True)
         raise
     got = outcome.value
     if not equal(got, expected):
@@ -205,6 +209,8 @@ def _fits(got: Any, sign: Any, equal: Callable[[Any, Any], bool]) -> bool:
 
 
 def _general(got: Any, expected: Any, otherwise: Mistake | None) -> Mistake:
+    if got is None and otherwise:
+        return replace(NO_RETURN, advice=f"{NO_RETURN.advice}\n{otherwise.advice}")
     if got is None:
         return NO_RETURN
     if isinstance(expected, tuple):

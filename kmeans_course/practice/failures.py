@@ -7,6 +7,7 @@ from kmeans_course.practice.tracing import Message
 # What each kind of failure means, to follow "Your function" or "Code cell 3".
 REASONS = {
     "timeout": "did not finish in time, so it was stopped",
+    "too many steps": "did not finish in time, so it was stopped",
     "budget": "was not run, because the notebook had used up its time",
     "memory": "ran out of memory",
     "crash": "crashed Python",

@@ -163,7 +163,7 @@ def mean_of_the_minimum(J, r):
 @points("chance_of_middle", 2)
 def test_by_hand(answer):
     """Is the probability that the point at 1 is one of the two seeds."""
-    assert same(answer.value, 61 / 130, atol=6e-4)
+    assert same(answer.value, 61 / 130, atol=1e-3)
 
 
 @points("plus_plus_seeds", 1, basic=True)

@@ -294,7 +294,7 @@ def empty_ones_put_back(X, labels, centers):
     return new
 
 
-@wrong("update", "large cluster")
+@wrong("update", "type too narrow")
 def counts_in_a_byte(X, labels, centers):
     R = np.eye(len(centers), dtype=np.uint8)[labels]
     counts = (R.T @ R).diagonal()[:, None]

@@ -1,6 +1,7 @@
 """Judge an answer in this process, without pytest or a sandbox, which would take many minutes."""
 
 import runpy
+from collections import Counter
 from contextlib import contextmanager
 from functools import cache, partial
 
@@ -59,3 +60,20 @@ def passes(test, answer, seed):
 def full_marks(name, task, ask, seed):
     answer = Answer(assignment(name).tasks[task], ask)
     return all(passes(test, answer, seed) for test in hidden_tests(name, task))
+
+
+def full_marks_by_seed(name, task, ask, seeds):
+    """The same for many seeds. A call that an earlier seed made is not made again."""
+    replies, marks = {}, []
+    for seed in seeds:
+        times_asked = Counter()  # a test may ask twice, to see whether the reply is the same
+
+        def remembering(request, times_asked=times_asked):
+            times_asked[text := repr(request)] += 1
+            key = text, times_asked[text]
+            if key not in replies:
+                replies[key] = ask(request)
+            return replies[key]
+
+        marks.append(full_marks(name, task, remembering, seed))
+    return marks

@@ -1,11 +1,13 @@
 """Slips with numbers and arrays."""
 
 import ast
+import re
 from collections.abc import Iterator
 
 from kmeans_course.practice.slips.python import sizes
 from kmeans_course.practice.slips.repairs import Function, Repair, called, code, number
 
+_NARROW = re.compile(r"float(16|32)|u?int(8|16)|uint(32|64)")
 _ASARRAY = "__import__('numpy').asarray"
 _MAKERS = ("zeros", "ones", "empty", "full", "zeros_like", "ones_like", "empty_like", "full_like")
 _ALONG_AN_AXIS = ["sum", "mean", "median", "std", "var", "norm", "sort", "any", "all"]
@@ -27,16 +29,32 @@ _SIGNS: dict[type, list[str]] = {
 
 
 def fractions_lost(f: Function) -> Iterator[Repair]:
-    slip = "integer array"
     advice = "This array holds whole numbers, so a fraction that is put into it is cut off."
     for call in f.calls(*_MAKERS, "array", "copy"):
-        yield f.repair({call: f"{_ASARRAY}({code(call)}).astype(float)"}, slip, advice, "plain")
-    advice = "This makes whole numbers, and the fractions matter here."
+        if not _NARROW.search(code(call)):
+            widened = f"{_ASARRAY}({code(call)}).astype(float)"
+            yield f.repair({call: widened}, "integer array", advice, "plain")
     for call in f.calls("astype", "int", "round", "rint"):
         owner = getattr(call.func, "value", None)
         value = owner if owner and code(owner) != "np" else next(iter(call.args), call)
-        if called(call) != "astype" or "int" in code(call).rpartition("astype")[2]:
+        if called(call) in ("round", "rint"):
+            advice = "This rounds, and the digits that it drops matter here."
+            yield f.repair({call: code(value)}, "rounded", advice, "plain")
+        elif called(call) == "int" or re.search(r"astype\((int|np\.int(p|32|64))\)$", code(call)):
+            advice = "This makes whole numbers, and the fractions matter here."
             yield f.repair({call: code(value)}, "fractions lost", advice, "plain")
+
+
+def narrow_type(f: Function) -> Iterator[Repair]:
+    for attribute in f.all(ast.Attribute):
+        if not _NARROW.fullmatch(attribute.attr):
+            continue
+        if attribute.attr.startswith("float"):
+            advice = f"`{attribute.attr}` keeps too few digits for some inputs."
+            yield f.repair({attribute: "float"}, "too few digits", advice, "plain")
+        else:
+            advice = f"`{attribute.attr}` cannot hold every value that occurs, and wraps round."
+            yield f.repair({attribute: "'int64'"}, "type too narrow", advice, "plain")
 
 
 def fixed_number(f: Function) -> Iterator[Repair]:
@@ -69,10 +87,6 @@ def fixed_number(f: Function) -> Iterator[Repair]:
         advice = f"`{called(call)}` has a fixed tolerance, so it calls small differences equal."
         exact = f"{code(call.func)}({', '.join(map(code, call.args[:2]))}, rtol=0, atol=0)"
         yield f.repair({call: exact}, "fixed tolerance", advice, "guess")
-    for attribute in f.all(ast.Attribute):
-        if attribute.attr in ("float32", "float16"):
-            advice = f"`{attribute.attr}` keeps too few digits for some inputs."
-            yield f.repair({attribute: "float"}, "too few digits", advice, "plain")
 
 
 def _is_exponent(f: Function, node: ast.expr) -> bool:
@@ -117,9 +131,10 @@ def wrong_word(f: Function) -> Iterator[Repair]:
             yield f.repair({test: text}, "wrong comparison", advice, "guess")
     for node in f.all(ast.BinOp):
         for sign in _SIGNS.get(type(node.op), []):
-            advice = f"Check the sign between `{code(node.left)}` and `{code(node.right)}`."
+            advice = f"Check the operator between `{code(node.left)}` and `{code(node.right)}`."
             text = f"{code(node.left)} {sign} {code(node.right)}"
-            yield f.repair({node: text}, "wrong sign", advice, "guess")
+            slip = "wrong sign" if sign in "+-" else "wrong operation"
+            yield f.repair({node: text}, slip, advice, "guess")
 
 
 def off_by_one(f: Function) -> Iterator[Repair]:
@@ -134,12 +149,25 @@ def off_by_one(f: Function) -> Iterator[Repair]:
             yield f.repair({node: code(node.left)}, "off by one", advice, "guess")
 
 
-def wrong_variable(f: Function) -> Iterator[Repair]:
-    for read in f.reads:
-        for other in f.variables if read.id in f.variables else []:
-            if other != read.id:
-                advice = f"One `{read.id}` in this line should be another of your variables."
-                yield f.repair({read: other}, "wrong variable", advice, "guess")
+def wrong_index(f: Function) -> Iterator[Repair]:
+    """Only counters are exchanged. Any variable for any other could put a list inside itself."""
+    targets = [loop.target for loop in f.all(ast.For) if code(loop.iter).startswith("range(")]
+    counters = list(dict.fromkeys(map(code, targets)))
+    for subscript in f.all(ast.Subscript):
+        for read in f.all(ast.Name, subscript.slice):
+            for other in counters if read.id in counters else []:
+                if other != read.id:
+                    advice = f"One `{read.id}` in this line should be another loop's counter."
+                    yield f.repair({read: other}, "wrong index", advice, "guess")
 
 
-SLIPS = [fractions_lost, fixed_number, no_copy, wrong_axis, wrong_word, off_by_one, wrong_variable]
+SLIPS = [
+    narrow_type,
+    fractions_lost,
+    fixed_number,
+    no_copy,
+    wrong_axis,
+    wrong_word,
+    off_by_one,
+    wrong_index,
+]

@@ -44,7 +44,9 @@ def name_from_outside(f: Function) -> Iterator[Repair]:
         slip, found = "misspelt name", f"Nothing is called `{name}`"
         if name in f.namespace:
             slip, found = "notebook variable", f"`{name}` is a variable of your notebook"
-        for own in f.variables:
+        holders = {getattr(call.func, "value", None) for call in f.calls("append", "extend")}
+        lists = {code(holder) for holder in holders if holder}  # never put a list inside itself
+        for own in (own for own in f.variables if own not in lists or holders & set(uses)):
             advice = f"{found}. The function should use its own `{own}` there."
             strength: Strength = "sure" if own in unused else "plain"
             yield f.repair(dict.fromkeys(uses, own), slip, advice, strength)
@@ -83,6 +85,8 @@ def return_in_loop(f: Function) -> Iterator[Repair]:
     for loop, _, _ in f.loops():
         for statement in f.all(ast.Return, loop):
             always = statement is loop.body[-1] and not any(f.all(ast.Continue, loop))
+            if not always and len(list(f.all(ast.Return))) > 1:
+                continue  # an early way out, which was meant
             rest = _with(loop, statement, "pass")
             edits: Edits = {loop: f"{rest}\n{code(statement)}"}
             strength: Strength = "sure" if always else "guess"
@@ -142,6 +146,14 @@ def best_not_kept(f: Function) -> Iterator[Repair]:
             text = f"{head}\n    {best.id} = {code(test.left)}\n{body}"
             if f"{best.id} =" not in body:
                 yield f.repair({branch: text}, "best so far not kept", advice, "plain")
+
+
+def zero_for_false(f: Function) -> Iterator[Repair]:
+    for test in f.all(ast.UnaryOp):
+        if isinstance(test.op, ast.Not) and isinstance(test.operand, ast.Name):
+            advice = f"`not {test.operand.id}` is true for 0 as well as for `None`."
+            edits = {test: f"{test.operand.id} is None"}
+            yield f.repair(edits, "zero taken for nothing", advice, "plain")
 
 
 def swapped_parameters(f: Function, stated: list[str]) -> Iterator[Repair]:
@@ -244,6 +256,7 @@ SLIPS = [
     overwritten_total,
     wrong_indentation,
     best_not_kept,
+    zero_for_false,
     result_thrown_away,
     kept_between_calls,
     counted_from_one,

@@ -71,13 +71,12 @@ def find_slip(
 
 def _best_guess(guesses: list[Repair], found: Mistake) -> Mistake | None:
     """Say only what all the repairs that work agree on: the slip, the line, or nothing."""
-    specific = [repair for repair in guesses if repair.slip != "wrong variable"] or guesses
-    if len({repair.line for repair in specific}) != 1:
+    if len({repair.line for repair in guesses}) != 1:
         return None
     evidence = "One small change there makes every case pass."
-    if len({repair.slip for repair in specific}) == 1:
-        return _as_mistake(specific[0], evidence)
-    return Mistake(found.name, f"{found.advice}\nLook at `{specific[0].line[:200]}`. {evidence}")
+    if len({repair.slip for repair in guesses}) == 1:
+        return _as_mistake(guesses[0], evidence)
+    return Mistake(found.name, f"{found.advice}\nLook at `{guesses[0].line[:200]}`. {evidence}")
 
 
 def _is_later(outcome: bool | Wrong, wrong: Wrong) -> bool:
