@@ -3,11 +3,19 @@ import numpy as np
 from bank import right, right_value, wrong, wrong_value
 from kmeans_course import squared_distances as distances  # in the notebook, the one given there
 
+STILL_RIGHT = {
+    "same_clusters": {
+        "a_is_whole_in_b = all((len(set(b[a == k])) <= 1 for k in set(a)))": "no set is empty",
+        "b_is_whole_in_a = all((len(set(a[b == k])) <= 1 for k in set(b)))": "no set is empty",
+    }
+}
+
 as_an_array = right_value("hand_trace", "np.array([177.0, 100.0, 72.0, 28.0])")
 as_sums = right_value("hand_trace", "4 + 9 + 64 + 100, 2 + 64 + 34, 2 + 36 + 34, 26 + 2")
 trips = wrong_value("hand_trace", "[23, 18, 16, 10]", "distance for squared distance")
 switched_early = wrong_value("hand_trace", "[177, 72, 28, 28]", "two half-steps at once")
-never_switched = wrong_value("hand_trace", "[177, 100, 100, 100]", "slip in an assignment")
+never_switched = wrong_value("hand_trace", "[177, 100, 100, 100]", "no shop changes sides")
+third_one_off = wrong_value("hand_trace", "[177, 100, 70, 28]", "slip in an assignment")
 last_one_off = wrong_value("hand_trace", "[177, 100, 72, 26]", "slip in an update")
 only_the_end = wrong_value("hand_trace", "28", "wrong form")
 
@@ -86,7 +94,7 @@ def equal_arrays(a, b):
     return np.array_equal(a, b)
 
 
-@wrong("same_clusters", "only counts compared")
+@wrong("same_clusters", "only sizes compared")
 def equal_sizes(a, b):
     return sorted(np.unique(a, return_counts=True)[1]) == sorted(
         np.unique(b, return_counts=True)[1]
@@ -96,6 +104,28 @@ def equal_sizes(a, b):
 @wrong("same_clusters", "only neighbours compared")
 def changes_in_the_same_places(a, b):
     return np.array_equal(np.diff(a) == 0, np.diff(b) == 0)
+
+
+@wrong("same_clusters", "names matched in sorted order")
+def renumbered_by_value(a, b):
+    return np.array_equal(*(np.unique(labels, return_inverse=True)[1] for labels in (a, b)))
+
+
+@wrong("same_clusters", "directions compared")
+def both_ways_agree(a, b):
+    return (len(set(zip(a, b, strict=True))) == len(set(a))) == (
+        len(set(zip(a, b, strict=True))) == len(set(b))
+    )
+
+
+@wrong("same_clusters", "pairs of names collide")
+def pairs_as_one_number(a, b):
+    return len(set(1000 * a + b)) == len(set(a)) == len(set(b))
+
+
+@wrong("same_clusters", "negative names")
+def pairs_in_a_table(a, b):
+    return len(set(a * (b.max() + 1) + b)) == len(set(a)) == len(set(b))
 
 
 @right("kmeans")
@@ -148,7 +178,7 @@ def for_in_place_of_while(X, centers, max_iter):
             centers[k] = X[labels == k].mean(axis=0)
 
 
-@wrong("kmeans", "updates miscounted")
+@wrong("kmeans", "waits for the centres")
 def until_the_centres_rest(X, centers, max_iter):
     centers, old, count = centers.astype(float), None, 0
     while count < max_iter and not np.array_equal(centers, old):
@@ -158,7 +188,7 @@ def until_the_centres_rest(X, centers, max_iter):
     return centers, distances(X, centers).argmin(axis=1), count
 
 
-@wrong("kmeans", "integer centres")
+@wrong("kmeans", "integer array")
 def on_a_plain_copy(X, centers, max_iter):
     centers, old = centers.copy(), None
     for i in range(max_iter + 1):
@@ -190,6 +220,29 @@ def labels_start_at_zero(X, centers, max_iter):
             centers[k] = X[labels == k].mean(axis=0)
 
 
+@wrong("kmeans", "points change places")
+def until_the_sizes_rest(X, centers, max_iter):
+    centers, old = centers.astype(float), None
+    for i in range(max_iter + 1):
+        labels = distances(X, centers).argmin(axis=1)
+        if i == max_iter or sorted(labels) == old:
+            return centers, labels, i
+        for k in set(old := sorted(labels)):
+            centers[k] = X[labels == k].mean(axis=0)
+
+
+@wrong("kmeans", "reset in the loop")
+def each_update_from_the_start(X, centers, max_iter):
+    moved, old = centers, None
+    for i in range(max_iter + 1):
+        labels = distances(X, moved).argmin(axis=1)
+        if i == max_iter or np.array_equal(labels, old):
+            return moved, labels, i
+        moved = centers.astype(float)
+        for k in set(old := labels):
+            moved[k] = X[labels == k].mean(axis=0)
+
+
 @wrong("kmeans", "ready-made function")
 def from_the_package(X, centers, max_iter):
     from kmeans_course import lloyd
@@ -202,5 +255,5 @@ eight_updates = right_value("slow_road", "[200, 90, 80, 70, 60, 50, 40, 30, 10, 
 small_numbers = right_value("slow_road", "np.append(np.arange(9), 20)")
 evenly_spaced = wrong_value("slow_road", "range(0, 1000, 100)", "border stalls")
 too_far = wrong_value("slow_road", "[*range(0, 90, 10), 1000]", "border leaps")
-too_many = wrong_value("slow_road", "list(range(500))", "wrong form")
-fractions = wrong_value("slow_road", "np.append(np.arange(9), 20) / 10", "outside the rules")
+too_many = wrong_value("slow_road", "list(range(500))", "too many shops")
+fractions = wrong_value("slow_road", "np.append(np.arange(9), 20) / 10", "not whole kilometres")
