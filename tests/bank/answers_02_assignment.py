@@ -3,6 +3,31 @@ import numpy as np
 from bank import right, right_value, wrong, wrong_value
 from kmeans_course import assign  # in the notebook, the learner's own
 
+MEAN = {"return (differences ** 2).mean(axis=2).argmin(axis=1)": "dividing by d keeps the order"}
+EXACT = "this type holds every sum of three squares exactly"
+WHOLE = "the labels are the same whole numbers"
+ROOM = "the budget always has room for dozens of points"
+ENOUGH = "a row never takes more than three arrays of K × d floats"
+STILL_RIGHT = {
+    "assign": MEAN,
+    "nearest_color": {
+        **MEAN,
+        "differences = pixels[:, None, :].astype(np.float32) - palette[None, :, :]": EXACT,
+        "differences = pixels[:, None, :].astype(int) - palette[None, :, :]": EXACT,
+    },
+    "assign_within": {
+        "labels = np.empty(len(X))": WHOLE,
+        "labels = np.empty(len(X), dtype=int).astype(int)": WHOLE,
+        "labels = np.empty(len(X), dtype=int).astype(np.float32)": WHOLE,
+        "rows = max(0, budget // (4 * 8 * centers.size))": ROOM,
+        "rows = max(2, budget // (4 * 8 * centers.size))": ROOM,
+        "rows = max(1, budget // (3 * 8 * centers.size))": ENOUGH,
+        "rows = max(1, budget // (5 * 8 * centers.size))": ENOUGH,
+        "rows = max(1, budget // (4 * 7 * centers.size))": ENOUGH,
+        "rows = max(1, budget // (4 * 9 * centers.size))": ENOUGH,
+    },
+}
+
 as_a_quotient = right_value("border_x", "np.float64(40) / 8")
 midpoint = wrong_value("border_x", "2", "vertical border")
 slip = wrong_value("border_x", "4.5", "not on the border")
@@ -66,6 +91,12 @@ def centred_in_place(X, centers):
     return ((X[:, None] - (centers - centers[0])) ** 2).sum(axis=2).argmin(axis=1)
 
 
+@wrong("assign", "tie settled by rounding")
+def shifted_to_the_middle_of_the_centres(X, centers):
+    X, centers = X - centers.mean(axis=0), centers - centers.mean(axis=0)
+    return ((X[:, None] - centers) ** 2).sum(axis=2).argmin(axis=1)
+
+
 @right("nearest_color")
 def in_wide_integers(pixels, palette):
     return ((np.int32(pixels)[:, None] - np.int32(palette)) ** 2).sum(axis=2).argmin(axis=1)
@@ -92,7 +123,7 @@ def no_squares(pixels, palette):
     return np.abs(pixels[:, None].astype(int) - palette).sum(axis=2).argmin(axis=1)
 
 
-@wrong("nearest_color", "rounding decides")
+@wrong("nearest_color", "too few digits")
 def in_float16(pixels, palette):
     return ((pixels[:, None].astype(np.float16) - palette) ** 2).sum(axis=2).argmin(axis=1)
 
@@ -100,6 +131,19 @@ def in_float16(pixels, palette):
 @wrong("nearest_color", "tie settled by rounding")
 def scaled_to_one(pixels, palette):
     return ((pixels[:, None] / 255 - palette / 255) ** 2).sum(axis=2).argmin(axis=1)
+
+
+@wrong("nearest_color", "tie settled by rounding")
+def differences_scaled_to_one(pixels, palette):
+    return (((pixels[:, None].astype(int) - palette) / 255) ** 2).sum(axis=2).argmin(axis=1)
+
+
+@right("assign_within")
+def every_byte_used(X, centers, budget):
+    rows, labels = budget // (8 * (2 * centers.size + len(centers) + 1)), []
+    for start in range(0, len(X), rows):
+        labels.extend(assign(X[start : start + rows], centers))
+    return np.array(labels)
 
 
 @right("assign_within")
@@ -117,7 +161,7 @@ def a_centre_at_a_time(X, centers, budget):
     return labels
 
 
-@wrong("assign_within", "over the budget")
+@wrong("assign_within", "numbers for bytes")
 def numbers_for_bytes(X, centers, budget):
     rows = budget // centers.size
     return np.concatenate([assign(X[i : i + rows], centers) for i in range(0, len(X), rows)])
@@ -127,6 +171,18 @@ def numbers_for_bytes(X, centers, budget):
 def differences_only(X, centers, budget):
     rows = budget // (8 * centers.size)
     return np.concatenate([assign(X[i : i + rows], centers) for i in range(0, len(X), rows)])
+
+
+@wrong("assign_within", "centres not counted")
+def columns_only(X, centers, budget):
+    rows = budget // (32 * X.shape[1])
+    return np.concatenate([assign(X[i : i + rows], centers) for i in range(0, len(X), rows)])
+
+
+@wrong("assign_within", "chunks too large for some n")
+def pieces_rounded_down(X, centers, budget):
+    pieces = max(1, 3 * len(X) * centers.nbytes // budget)
+    return np.concatenate([assign(part, centers) for part in np.array_split(X, pieces)])
 
 
 @wrong("assign_within", "fractional chunk")
