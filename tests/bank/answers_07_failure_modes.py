@@ -180,3 +180,96 @@ def plain_inverse(X, labels):
 def mean_of_the_covariances(X, labels):
     S = np.mean([np.cov(X[labels == k].T, bias=True) for k in set(labels)], axis=0)
     return np.linalg.inv(np.linalg.cholesky(np.atleast_2d(S))).T
+
+
+@wrong("rescale", "varying column taken for constant")
+def ends_compared(X, reference):
+    spread = np.where(reference[0] == reference[-1], 1, reference.std(axis=0))
+    return (X - reference.mean(axis=0)) / spread
+
+
+@wrong("rescale", "one test for all columns")
+def all_or_none(X, reference):
+    flat = (np.ptp(reference, axis=0) == 0).any()
+    return (X - reference.mean(axis=0)) / (1 if flat else reference.std(axis=0))
+
+
+@wrong("rescale", "fails on fractions")
+def spread_of_at_least_one(X, reference):
+    return (X - reference.mean(axis=0)) / np.maximum(reference.std(axis=0), 1)
+
+
+@wrong("rescale", "fails far from zero")
+def mean_square_less_squared_mean(X, reference):
+    mean = reference.mean(axis=0)
+    spread = np.sqrt((reference**2).mean(axis=0) - mean**2)
+    return (X - mean) / np.where(np.ptp(reference, axis=0) == 0, 1, spread)
+
+
+@wrong("update_medoids", "present medoid trusted")
+def present_medoid_as_first_candidate(D, labels, medoids):
+    new = []
+    for k, old in enumerate(medoids):
+        rows = np.flatnonzero(labels == k)
+        totals = {i: D[i, rows].sum() for i in [old, *rows]}
+        new.append(min(totals, key=totals.get))
+    return new
+
+
+@wrong("update_medoids", "wrong comparison")
+def single_members_skipped(D, labels, medoids):
+    new = medoids.copy()
+    for k in range(len(new)):
+        rows = np.flatnonzero(labels == k)
+        if len(rows) > 1:
+            new[k] = rows[D[np.ix_(rows, rows)].sum(axis=0).argmin()]
+    return new
+
+
+@wrong("update_medoids", None)
+def rows_in_a_byte(D, labels, medoids):
+    R = labels[:, None] == np.arange(len(medoids))
+    best = np.where(R, D @ R, np.inf).argmin(axis=0)
+    return np.where(R.any(axis=0), best, medoids).astype(np.uint8)
+
+
+@wrong("rounding_matrix", "n − K for n")
+def as_in_statistics_books(X, labels):
+    E = X - [X[labels == k].mean(axis=0) for k in labels]
+    return np.linalg.inv(np.linalg.cholesky(E.T @ E / (len(X) - len(set(labels))))).T
+
+
+@wrong("rounding_matrix", "not a matrix operation")
+def entry_by_entry(X, labels):
+    E = X - [X[labels == k].mean(axis=0) for k in labels]
+    return 1 / np.linalg.cholesky(E.T @ E / len(X)).T
+
+
+@wrong("rounding_matrix", "labels in any order")
+def means_repeated_in_order(X, labels):
+    means = [X[labels == k].mean(axis=0) for k in range(labels.max() + 1)]
+    E = X - np.repeat(means, np.bincount(labels), axis=0)
+    return np.linalg.inv(np.linalg.cholesky(E.T @ E / len(X))).T
+
+
+@wrong("rounding_matrix", "fixed tolerance")
+def with_a_floor(X, labels):
+    E = X - [X[labels == k].mean(axis=0) for k in labels]
+    variances, directions = np.linalg.eigh(E.T @ E / len(E))
+    return directions / np.sqrt(variances.clip(min=1e-12))
+
+
+STILL_RIGHT = {
+    "rescale": {"constant = np.ptp(reference, axis=0) <= 0": "A range is never negative."},
+    "update_medoids": {
+        "new = medoids.copy().astype(np.float32)": "It holds any row number of a real table.",
+        "new = medoids.copy().astype(int)": "They are integers already.",
+        "new[k] = members[D[members][:, members].mean(axis=1).argmin()]": "The same order.",
+        "new[k] = members[D[members][:, members].sum(axis=0).argmin()]": "D is symmetric.",
+    },
+    "rounding_matrix": {
+        "means = np.array([X[labels == k].mean(axis=0) for k in range(labels.max() + 2)])": (
+            "No label picks the extra row."
+        ),
+    },
+}
