@@ -41,7 +41,7 @@ def plus_one(batch, centers, seen):
     return centers + rate[:, None] * (update(batch, labels, centers) - centers), seen + won
 
 
-@wrong("mini_batch_step", "history forgotten")
+@wrong("mini_batch_step", "newcomers not in the total")
 def over_the_old_count(batch, centers, seen):
     labels = assign(batch, centers)
     won = np.bincount(labels, minlength=len(centers))
@@ -102,7 +102,7 @@ def left_out_by_value(labels, upper, lower, old, new):
     return upper, lower, upper < lower
 
 
-@right("skip_test")
+@wrong("skip_test", "lower bound clipped")
 def never_negative(labels, upper, lower, old, new):
     moves, own = np.linalg.norm(new - old, axis=1), np.eye(len(old))[labels]
     upper, lower = upper + own @ moves, lower - ((1 - own) * moves).max(axis=1)
@@ -185,3 +185,71 @@ def added_into_the_first(summaries, centers):
         error += part
     new = np.where(m[:, None] > 0, S / m[:, None], centers)
     return new, error - m @ ((new - centers) ** 2).sum(axis=1)
+
+
+@right("mini_batch_step")
+def with_a_speck_in_the_divisor(batch, centers, seen):
+    labels = assign(batch, centers)
+    won = np.bincount(labels, minlength=len(centers))
+    rate = won / (seen + won + 1e-12)  # counts have no unit, so this is below any input's rounding
+    return centers + rate[:, None] * (update(batch, labels, centers) - centers), seen + won
+
+
+@wrong("mini_batch_step", "whole batch for own share")
+def batch_size_for_won(batch, centers, seen):
+    labels = assign(batch, centers)
+    won = np.bincount(labels, minlength=len(centers))
+    rate = len(batch) / (seen + len(batch))
+    return centers + rate[:, None] * (update(batch, labels, centers) - centers), seen + won
+
+
+@wrong("mini_batch_step", "idle centre")
+def counts_cut_short(batch, centers, seen):
+    labels = assign(batch, centers)
+    won = np.bincount(labels)
+    rate = won / np.maximum(seen + won, 1)
+    return centers + rate[:, None] * (update(batch, labels, centers) - centers), seen + won
+
+
+@wrong("skip_test", "centre without points")
+def among_the_labels_in_use(labels, upper, lower, old, new):
+    moves = np.linalg.norm(new - old, axis=1)[labels]
+    others = np.where(labels[:, None] != labels, moves, 0).max(axis=1)
+    return upper + moves, lower - others, upper + moves < lower - others
+
+
+@wrong("skip_test", "fixed tolerance")
+def with_a_margin(labels, upper, lower, old, new):
+    moves, own = np.linalg.norm(new - old, axis=1), np.eye(len(old))[labels]
+    upper, lower = upper + own @ moves, lower - ((1 - own) * moves).max(axis=1)
+    return upper, lower, upper * (1 + 1e-6) < lower
+
+
+@wrong("skip_test", "squares compared")
+def on_squares(labels, upper, lower, old, new):
+    moves, own = np.linalg.norm(new - old, axis=1), np.eye(len(old))[labels]
+    upper, lower = upper + own @ moves, lower - ((1 - own) * moves).max(axis=1)
+    return upper, lower, upper**2 < lower**2
+
+
+@wrong("merge_shards", "sum of zero")
+def empty_by_its_sum(summaries, centers):
+    m, S, error = map(sum, zip(*summaries, strict=True))
+    new = np.where(S.any(axis=1, keepdims=True), S / m[:, None], centers)
+    return new, error - m @ ((new - centers) ** 2).sum(axis=1)
+
+
+@wrong("merge_shards", "NaN from an empty cluster")
+def mended_too_late(summaries, centers):
+    m, S, error = map(sum, zip(*summaries, strict=True))
+    means = S / m[:, None]
+    J = error - m @ ((means - centers) ** 2).sum(axis=1)
+    return np.where(np.isnan(means), centers, means), J
+
+
+STILL_RIGHT = {
+    "merge_shards": {
+        "new = np.where(sizes > 0, sums / np.maximum(sizes, 0), centers)": "0 / 0 is not picked.",
+        "new = np.where(sizes > 1e-12, sums / np.maximum(sizes, 1), centers)": "Sizes are whole.",
+    },
+}
