@@ -1,11 +1,13 @@
 """Hidden tests for exercise 9. Students read each docstring in their feedback."""
 
+import statistics
 from collections import Counter
+from itertools import combinations
 
 import numpy as np
 import pytest
 
-from kmeans_course import assign, data, squared_distances
+from kmeans_course import data
 from kmeans_course.practice import numbers, same
 
 points = pytest.mark.points
@@ -16,7 +18,9 @@ RUBRICS = {
         (1, "Uses the range over splits, and names something untested, such as another colony."),
     ]
 }
+UNITS = 2.0 ** np.array([-170, -30, -6, 12, 40, 170])
 BIRDS, SPECIES = data.penguin_arrays()
+KINDS = np.unique(SPECIES)
 SCALED = (BIRDS - BIRDS.mean(axis=0)) / BIRDS.std(axis=0)
 
 
@@ -27,9 +31,19 @@ def with_gaps(X, rng, share=0.3):
     return np.where(gaps, np.nan, X)
 
 
-def rescaled(new, old):
-    known = [column[~np.isnan(column)] for column in old.T]
-    return (new - [x.mean() for x in known]) / [x.std() or 1 for x in known]
+def assert_scaled(answer, new, old):
+    """`statistics` works with exact fractions, so a constant column has a spread of exactly 0."""
+    known = [column[~np.isnan(column)].tolist() for column in old.T]
+    means = [statistics.mean(column) for column in known]
+    spreads = [statistics.pstdev(column) or 1 for column in known]
+    outcome = answer.watch(new, old)
+    assert same(outcome.value, (new - means) / spreads)
+    assert not outcome.changed
+
+
+def measured_birds(rng, n):
+    """Real birds, with noise that keeps their measurements distinct."""
+    return rng.choice(BIRDS, n) + rng.normal(size=(n, 4))
 
 
 def scaled_birds(rng, n, k):
@@ -37,39 +51,49 @@ def scaled_birds(rng, n, k):
     return rng.choice(SCALED, n), rng.choice(SCALED, k) + rng.normal(0, 0.2, (k, 4))
 
 
-def nearest_in_known_columns(Z, centers):
-    return [
-        assign([z[known]], centers[:, known])[0] if known.any() else -1
+def assert_nearest(answer, Z, centers):
+    labels = [
+        ((z[known] - centers[:, known]) ** 2).sum(axis=1).argmin() if known.any() else -1
         for z, known in zip(Z, ~np.isnan(Z), strict=True)
     ]
+    outcome = answer.watch(Z, centers)
+    assert same(outcome.value, labels)
+    assert not outcome.changed
 
 
-def share_of_hits(old_labels, old_species, new_labels, new_species):
+def assert_share(answer, *case):
+    old_labels, old_species, new_labels, new_species = case = [np.array(part) for part in case]
     votes = Counter(zip(old_labels, old_species, strict=True))
     ranked = sorted(votes, key=lambda pair: (-votes[pair], pair[1]))
     names = dict(reversed(ranked))  # the winner is entered last
-    return np.mean([names.get(k) == name for k, name in zip(new_labels, new_species, strict=True)])
+    hits = [names.get(k) == name for k, name in zip(new_labels, new_species, strict=True)]
+    outcome = answer.watch(*case)
+    assert same(outcome.value, np.mean(hits))
+    assert not outcome.changed
 
 
-def survey(rng, n_old, k):
-    """Old and new birds, in clusters that follow the species only loosely."""
-    old, new = rng.choice(342, n_old), rng.choice(342, 101)
-    labels = assign(SCALED + rng.normal(size=SCALED.shape), rng.choice(SCALED, k, replace=False))
-    return labels[old], SPECIES[old], labels[new], SPECIES[new]
+def survey(rng, k, kinds=KINDS, n=101):
+    """Old and new birds in k clusters. Each cluster has old birds, and an outright winner."""
+    old = []
+    for label in range(k):
+        counts = rng.permutation([rng.integers(5, 9), *rng.integers(1, 5, len(kinds) - 1)])
+        old += [(label, name) for name in np.repeat(kinds, counts)]
+    old_labels, old_species = zip(*(old[i] for i in rng.permutation(len(old))), strict=True)
+    new_labels = rng.permutation(np.r_[np.arange(k), rng.integers(k, size=n - k)])
+    return np.array(old_labels), np.array(old_species), new_labels, rng.choice(kinds, n)
 
 
-def blames_rightly(columns, Z, centers):
+def assert_blames(answer, Z, centers):
+    """Any column will do that leaves as little as the best one."""
     d = Z.shape[1]
-    left = np.transpose(
-        [
-            squared_distances(np.delete(Z, j, 1), np.delete(centers, j, 1)).min(axis=1)
-            for j in range(d)
-        ]
-    )
-    columns = numbers(columns)
-    if columns is None or columns.shape != (len(Z),) or not np.isin(columns, range(d)).all():
-        return False
-    return same(left[np.arange(len(Z)), columns.astype(int)], left.min(axis=1))
+    terms = (Z[:, None] - centers) ** 2
+    left = np.transpose([np.delete(terms, j, axis=2).sum(axis=2).min(axis=1) for j in range(d)])
+    outcome = answer.watch(Z, centers)
+    columns = numbers(outcome.value)
+    assert np.shape(columns) == (len(Z),)
+    assert np.isin(columns, range(d)).all()
+    assert same(left[np.arange(len(Z)), columns.astype(int)], left.min(axis=1), atol=0)
+    assert not outcome.changed
 
 
 @points("lightest_member", 2)
@@ -78,110 +102,184 @@ def test_lightest_member(answer):
     assert same(answer.value, BIRDS[SPECIES == "Gentoo", 3].min(), rtol=0, atol=0.49)
 
 
-@points("to_scale", 1.5)
+@points("to_scale", 1, basic=True)
 def test_scale_of_the_old_birds(answer, rng):
-    """Scales any number of new birds by the old birds alone, and changes no argument."""
-    for n, d in (30, 4), (1, 4), (5, 1):
-        new, old = rng.choice(BIRDS, n)[:, :d], rng.choice(BIRDS, 40)[:, :d]
-        outcome = answer.watch(new, old)
-        assert same(outcome.value, rescaled(new, old))
-        assert not outcome.changed
+    """Scales the new birds by the old birds alone, and changes no argument."""
+    for n in 30, 5:
+        assert_scaled(answer, measured_birds(rng, n), measured_birds(rng, 40))
+
+
+@points("to_scale", 0.25)
+def test_scale_of_small_tables(answer, rng):
+    """Is right for one new bird, one column or a square table, and with zeros and repeats."""
+    for n, m, d in (1, 5, 4), (4, 5, 1), (3, 3, 3):
+        assert_scaled(answer, measured_birds(rng, n)[:, :d], measured_birds(rng, m)[:, :d])
+    for m in 2, 3, 5:
+        old = rng.integers(-2, 3, (m, 100)).astype(float)
+        old = old[:, np.ptp(old, axis=0) > 0]
+        assert_scaled(answer, rng.normal(size=(2, old.shape[1])), old)
+    assert_scaled(answer, rng.normal(size=(2, 5)), rng.integers(2, 9) * np.eye(5))
 
 
 @points("to_scale", 1)
 def test_scale_with_gaps(answer, rng):
-    """Skips the gaps of the old birds, and keeps those of the new."""
-    new, old = (with_gaps(rng.choice(BIRDS, n), rng) for n in (30, 60))
-    outcome = answer.watch(new, old)
-    assert same(outcome.value, rescaled(new, old))
-    assert not outcome.changed
+    """Skips the gaps of the old birds, keeps those of the new, and changes no argument."""
+    new, old = (with_gaps(measured_birds(rng, n), rng) for n in (30, 60))
+    assert_scaled(answer, new, old)
+    new[0] = new[:, 1] = np.nan
+    old = measured_birds(rng, 8)
+    old[np.arange(8), np.arange(8) % 4] = np.nan
+    assert_scaled(answer, new, old)
 
 
 @points("to_scale", 0.5)
 def test_scale_of_a_constant_column(answer, rng):
-    """Centres a column of equal values, with or without a gap, and does not divide it."""
-    new, old = (np.c_[rng.choice(BIRDS, 20), np.full(20, year)] for year in (2009, 2008))
-    assert same(answer(new, old), rescaled(new, old))
-    old[0, -1] = np.nan
-    assert same(answer(new, old), rescaled(new, old))
+    """Only centres a column of equal values, whatever they are, with or without gaps."""
+    for m in 1, 3, 7:
+        new, old = rng.normal(size=(4, 40)), rng.normal(size=(m, 40))
+        old[:, 1:] = old[0, 1:]  # rounding gives most of these a spread just above 0
+        old[:, 1:4] = 0, 2008, -5
+        assert_scaled(answer, new, old)
+        for row in 0, m:
+            assert_scaled(answer, new, np.insert(old, row, np.nan, axis=0))
+    assert_scaled(answer, 2.0**100 * new[:, 4:], 2.0**100 * old[:, 4:])
+    assert_scaled(answer, rng.normal(size=(2, 2)), np.full((1000, 2), 0.1))
 
 
-@points("nearest_known", 1)
+@points("to_scale", 0.25)
+def test_scale_in_any_unit(answer, rng):
+    """Scales columns of tiny or huge numbers, and ones that vary little beside their size."""
+    for unit in *UNITS, [1e-26, 1, 1e9, 1]:
+        assert_scaled(answer, unit * measured_birds(rng, 4), unit * measured_birds(rng, 9))
+    times = 1.7e12 + 16.0 * rng.permutation([[0], [1]])
+    assert_scaled(answer, 1.7e12 + rng.integers(20, 90, (3, 1)), times)
+
+
+@points("nearest_known", 0.5, basic=True)
 def test_whole_rows(answer, rng):
-    """Gives a row without gaps its nearest centre, with a tie going to the lowest index."""
-    Z, centers = scaled_birds(rng, 150, 6)
-    for table in centers, np.vstack([centers, centers]):
-        assert same(answer(Z, table), assign(Z, table))
+    """Gives a row without gaps its nearest centre, and changes no argument."""
+    assert_nearest(answer, *scaled_birds(rng, 150, 6))
 
 
-@points("nearest_known", 2)
+@points("nearest_known", 1.5)
 def test_rows_with_gaps(answer, rng):
-    """Uses just the columns that each row has, for any K and d, and changes no argument."""
+    """Uses just the columns that each row has, and changes no argument."""
     for Z, centers in scaled_birds(rng, 100, 5), np.split(rng.normal(size=(33, 7)), [30]):
-        Z = with_gaps(Z, rng)
-        outcome = answer.watch(Z, centers)
-        assert same(outcome.value, nearest_in_known_columns(Z, centers))
-        assert not outcome.changed
+        assert_nearest(answer, with_gaps(Z, rng), centers)
+
+
+@points("nearest_known", 0.5)
+def test_ties_and_zeros(answer, rng):
+    """Is right on small tables with gaps, zeros, rows on a centre, and ties, which go lowest."""
+    for _ in range(40):
+        n, k, d = rng.integers(1, [8, 5, 4])
+        Z, centers = np.split(rng.integers(-1, 2, (n + k, d)).astype(float), [n])
+        assert_nearest(answer, with_gaps(Z, rng), centers)
+    Z = np.array([[1, np.nan], [0, 0], [np.nan, 0]])
+    assert_nearest(answer, Z, np.c_[np.ones(3), rng.permutation(3)])
 
 
 @points("nearest_known", 1)
 def test_empty_rows(answer, rng):
     """Gives −1 to the rows that have no values, and the right label to the others."""
     Z, centers = scaled_birds(rng, 30, 3)
-    Z = with_gaps(Z, rng)
-    Z[rng.choice(30, 5)] = np.nan
-    assert same(answer(Z, centers), nearest_in_known_columns(Z, centers))
+    Z[[0, rng.integers(1, 29), 29]] = np.nan
+    assert_nearest(answer, Z, centers)
+    assert_nearest(answer, np.full((2, 1), np.nan), centers[:, :1])
 
 
-@points("hit_rate", 2)
+@points("nearest_known", 0.5)
+def test_nearest_at_any_size(answer, rng):
+    """Copes with tiny, huge or nearly equal distances, and with hundreds of centres."""
+    Z, centers = scaled_birds(rng, 20, 4)
+    for unit in UNITS:
+        assert_nearest(answer, unit * Z, unit * centers)
+    assert_nearest(answer, rng.uniform(-0.2, 0.2, (2, 1)), np.array([[1e9 + 1], [-1e9]]))
+    assert_nearest(answer, rng.uniform(260, 299, (3, 1)), np.arange(300.0)[:, None])
+
+
+@points("hit_rate", 1.5, basic=True)
 def test_hits(answer, rng):
     """Names the clusters from the old birds, scores the new, and changes no argument."""
     for k in 2, 3, 5, 8:
-        old_labels, old_species, new_labels, new_species = survey(rng, 120, k)
-        # Keep clear of the next two tests: every cluster gets old birds, and an outright winner.
-        old_labels = np.r_[old_labels, np.arange(k)]
-        old_species = np.r_[old_species, rng.choice(SPECIES, k)]
-        for label in range(k):
-            ((leader, _),) = Counter(old_species[old_labels == label]).most_common(1)
-            old_labels, old_species = np.r_[old_labels, label], np.append(old_species, leader)
-        case = old_labels, old_species, new_labels, new_species
-        outcome = answer.watch(*case)
-        assert same(outcome.value, share_of_hits(*case))
-        assert not outcome.changed
+        assert_share(answer, *survey(rng, k))
 
 
 @points("hit_rate", 1)
 def test_tied_names(answer, rng):
-    """Gives a tie between species to the first in the alphabet."""
-    old_labels = np.repeat(np.arange(20), 2)
+    """Gives a tie between species to the first of them in the alphabet."""
     for _ in range(4):
-        pairs = [rng.choice(np.unique(SPECIES), 2, replace=False) for _ in range(20)]
-        case = old_labels, np.ravel(pairs), rng.integers(20, size=101), rng.choice(SPECIES, 101)
-        assert same(answer(*case), share_of_hits(*case))
+        old = [rng.permutation(np.repeat(rng.permutation(KINDS), [2, 2, 1])) for _ in range(20)]
+        new = rng.permutation(101) % 20, rng.choice(KINDS, 101)
+        assert_share(answer, np.arange(20).repeat(5), np.ravel(old), *new)
+    # The order of a set changes from run to run, and can be right by luck for a few pairs only.
+    pairs = np.array(list(combinations("ABCDEFGHIJKL", 2)))
+    new = np.arange(67) % 66, [*pairs[:, 0], "B"]
+    assert_share(answer, np.arange(66).repeat(2), rng.permuted(pairs, axis=1).ravel(), *new)
 
 
 @points("hit_rate", 1)
 def test_birds_without_a_name(answer, rng):
-    """Counts a miss for the label −1, and for a cluster that has no old birds."""
-    for highest in 4, 4, 6:
-        old_labels, old_species = np.array([0, 2, 4]), rng.permutation(np.unique(SPECIES))
-        case = old_labels, old_species, rng.integers(-1, highest + 1, 200), rng.choice(SPECIES, 200)
-        assert same(answer(*case), share_of_hits(*case))
+    """Counts a miss for the label −1, and for any cluster that has no old birds."""
+    for used, highest in ([0, 1, 2], 2), ([0, 2, 4], 4), ([1, 2, 4], 7):
+        new = rng.integers(-1, highest + 1, 200), rng.choice(KINDS, 200)
+        assert_share(answer, used, rng.permutation(KINDS), *new)
+    assert_share(answer, [0, 1, 2], KINDS, [-1, -1, -1], KINDS)
 
 
-@points("blame", 2)
+@points("hit_rate", 0.5)
+def test_any_survey(answer, rng):
+    """Copes with any species and cluster numbers, some among old birds or new only, and any n."""
+    kinds = ["Adelie", "King", "Rockhopper penguin (northern)", "Rockhopper penguin (southern)"]
+    for _ in range(3):
+        assert_share(answer, *survey(rng, 8, kinds))
+    for _ in range(30):
+        labels = rng.choice([0, 1, 2, 5, 300], rng.integers(1, 4), replace=False)
+        n = rng.integers(1, 8)
+        assert_share(
+            answer,
+            labels,
+            rng.choice(KINDS, len(labels)),
+            rng.choice(labels, n),
+            rng.choice(KINDS, n),
+        )
+    old, new = np.repeat(KINDS[:2], [100, 260]), rng.choice(KINDS[:2], 301, p=[0.05, 0.95])
+    assert_share(answer, [0] * 360, old, [0] * 301, new)
+
+
+@points("blame", 1.5, basic=True)
 def test_blame_with_one_centre(answer, rng):
-    """With one centre, blames the right column of each row, in any dimension."""
+    """With one centre, blames the right column of each row, and changes no argument."""
     for Z, centers in scaled_birds(rng, 40, 1), np.split(rng.normal(size=(21, 2)), [20]):
-        assert blames_rightly(answer(Z, centers), Z, centers)
+        assert_blames(answer, Z, centers)
 
 
-@points("blame", 3)
+@points("blame", 2.5)
 def test_blame_with_many_centres(answer, rng):
-    """With several centres, blames the right column of each row, and changes no argument."""
+    """With several centres, blames the right column of each row."""
     Z, centers = scaled_birds(rng, 120, 5)
     Z[np.arange(120), rng.integers(4, size=120)] += rng.normal(0, 3, 120)
-    for table, middles in (Z, centers), np.split(rng.normal(size=(66, 6)), [60]):
-        outcome = answer.watch(table, middles)
-        assert blames_rightly(outcome.value, table, middles)
-        assert not outcome.changed
+    assert_blames(answer, Z, centers)
+    assert_blames(answer, *np.split(rng.normal(size=(66, 6)), [60]))
+
+
+@points("blame", 0.5)
+def test_blame_on_a_grid(answer, rng):
+    """Is right on small tables with several centres, equal differences, and rows on a centre."""
+    for _ in range(40):
+        n, k, d = rng.integers([1, 1, 2], [8, 4, 5])
+        assert_blames(answer, *np.split(rng.integers(-2, 3, (n + k, d)).astype(float), [n]))
+    row = rng.integers(9, size=(1, 3)).astype(float)
+    for offsets in [[0, 0, 0]], [[4, 4, 0], [1, 2, 9]], [[0, 7, 0], [5, 1, 1]]:
+        assert_blames(answer, row, row + offsets)
+
+
+@points("blame", 0.5)
+def test_blame_at_any_size(answer, rng):
+    """Copes with tiny and huge numbers, a huge slip, and very many centres or columns."""
+    Z, centers = scaled_birds(rng, 12, 1)
+    for unit in UNITS:
+        assert_blames(answer, unit * Z, unit * centers)
+    assert_blames(answer, Z + 5000 * np.eye(4)[rng.integers(4, size=12)], centers)
+    assert_blames(answer, np.array([[299.25, 900]]), np.c_[np.arange(300), np.full(300, 899.5)])
+    assert_blames(answer, np.arange(130) + rng.random((1, 130)), np.zeros((1, 130)))

@@ -18,6 +18,13 @@ def column_by_column(new, old):
 
 
 @right("to_scale")
+def measured_from_the_smallest(new, old):
+    spread = np.nanstd(old - np.nanmin(old, axis=0), axis=0)  # a constant column is now exactly 0
+    spread[spread == 0] = 1
+    return (new - np.nanmean(old, axis=0)) / spread
+
+
+@wrong("to_scale", "rounding taken for spread")
 def with_ones_for_zeros(new, old):
     spread = np.nanstd(old, axis=0)
     spread[spread == 0] = 1
@@ -37,13 +44,13 @@ def with_only_the_mean_mended(new, old):
 
 @wrong("to_scale", "a gap spreads")
 def with_plain_means(new, old):
-    return (new - old.mean(axis=0)) / old.std(axis=0)
+    return (new - old.mean(axis=0)) / np.where(np.ptp(old, axis=0) == 0, 1, old.std(axis=0))
 
 
 @wrong("to_scale", "whole row dropped")
 def from_complete_rows(new, old):
     old = old[~np.isnan(old).any(axis=1)]
-    return (new - old.mean(axis=0)) / np.where(old.std(axis=0) > 0, old.std(axis=0), 1)
+    return (new - old.mean(axis=0)) / np.where(np.ptp(old, axis=0) > 0, old.std(axis=0), 1)
 
 
 @wrong("to_scale", "constant column")
@@ -72,7 +79,7 @@ def by_assign_on_each_row(Z, centers):
 def by_borrowing_from_each_centre(Z, centers):
     gaps = np.isnan(Z)
     lengths = [np.linalg.norm(np.where(gaps, mu, Z) - mu, axis=1) for mu in centers]
-    labels = np.argmin(lengths, axis=0).astype(np.int8)
+    labels = np.argmin(lengths, axis=0).astype(np.int32)
     labels[gaps.all(axis=1)] = -1
     return labels
 
@@ -94,7 +101,7 @@ def nansum_alone(Z, centers):
     return np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1)
 
 
-@wrong("nearest_known", "gave up too soon")
+@wrong("nearest_known", "wrong operation")
 def any_for_all(Z, centers):
     labels = np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1)
     return np.where(np.isnan(Z).any(axis=1), -1, labels)
@@ -148,7 +155,7 @@ def among_the_named(old_labels, old_species, new_labels, new_species):
     return np.mean(hits)
 
 
-@wrong("hit_rate", "cluster without a name")
+@wrong("hit_rate", "wrong variable")
 def looping_over_the_new_labels(old_labels, old_species, new_labels, new_species):
     hits = 0
     for k in set(new_labels) - {-1}:
@@ -202,3 +209,83 @@ def axes_the_wrong_way(Z, centers):
 def by_city_blocks(Z, centers):
     terms = np.abs(Z[:, None] - centers)
     return (terms.sum(axis=2, keepdims=True) - terms).min(axis=1).argmin(axis=1)
+
+
+@wrong("to_scale", "gap taken for constant")
+def varies_by_its_range(new, old):
+    spread = np.where(np.ptp(old, axis=0) > 0, np.nanstd(old, axis=0), 1)
+    return (new - np.nanmean(old, axis=0)) / spread
+
+
+@wrong("to_scale", "gap counted as zero")
+def zeros_in_the_old_gaps(new, old):
+    old = np.nan_to_num(old)
+    return (new - old.mean(axis=0)) / np.where(np.ptp(old, axis=0) > 0, old.std(axis=0), 1)
+
+
+@wrong("to_scale", "constant column with a gap")
+def compared_with_the_first_row(new, old):
+    constant = ((old == old[0]) | np.isnan(old)).all(axis=0)
+    return (new - np.nanmean(old, axis=0)) / np.where(constant, 1, np.nanstd(old, axis=0))
+
+
+@right("nearest_known")
+def by_the_mean_square(Z, centers):
+    D = np.nanmean((Z[:, None] - centers) ** 2, axis=2)
+    return [-1 if np.isnan(row[0]) else row.argmin() for row in D]
+
+
+@wrong("nearest_known", None)
+def labels_in_a_byte(Z, centers):
+    labels = np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1).astype(np.int8)
+    return np.where(np.isnan(Z).all(axis=1), -1, labels)
+
+
+@wrong("nearest_known", "zero taken for a gap")
+def empty_by_its_sum(Z, centers):
+    labels = np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1)
+    return np.where(np.nansum(Z, axis=1) == 0, -1, labels)
+
+
+@wrong("hit_rate", "tie not by the alphabet")
+def in_the_order_of_a_set(old_labels, old_species, new_labels, new_species):
+    names = {}
+    for k in set(old_labels):
+        members = old_species[old_labels == k].tolist()
+        names[k] = max(set(members), key=members.count)
+    return np.mean([names.get(k) == name for k, name in zip(new_labels, new_species, strict=True)])
+
+
+@wrong("hit_rate", "species in one table only")
+def coded_separately(old_labels, old_species, new_labels, new_species):
+    old, new = (np.unique(each, return_inverse=True)[1] for each in (old_species, new_species))
+    names = {k: np.bincount(old[old_labels == k]).argmax() for k in set(old_labels)}
+    return np.mean([names.get(k) == name for k, name in zip(new_labels, new, strict=True)])
+
+
+@wrong("hit_rate", "other species")
+def in_ten_letters(old_labels, old_species, new_labels, new_species):
+    guesses = np.zeros(len(new_labels), dtype="U10")
+    for k in set(old_labels):
+        kinds, counts = np.unique(old_species[old_labels == k], return_counts=True)
+        guesses[new_labels == k] = kinds[counts.argmax()]
+    return np.mean(guesses == new_species)
+
+
+@wrong("blame", "equal differences")
+def largest_terms_removed(Z, centers):
+    terms = (Z[:, None] - centers) ** 2
+    left = np.where(terms == terms.max(axis=2, keepdims=True), 0, terms).sum(axis=2)
+    return terms[np.arange(len(Z)), left.argmin(axis=1)].argmax(axis=1)
+
+
+@wrong("blame", "centres added up")
+def over_all_centres(Z, centers):
+    return ((Z[:, None] - centers) ** 2).sum(axis=1).argmax(axis=1)
+
+
+STILL_RIGHT = {
+    "to_scale": {
+        "constant = np.nanmax(old, axis=0) <= np.nanmin(old, axis=0)": "It is never less.",
+    },
+}
