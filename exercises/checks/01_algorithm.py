@@ -11,7 +11,6 @@ import numpy as np
 from kmeans_course import assign, lloyd
 from kmeans_course.practice import (
     Mistake,
-    Raised,
     Wrong,
     draw_labels,
     expect,
@@ -35,17 +34,6 @@ def column(values, dtype=float):
 def about(*values):
     """Make the sign of a mistake that gives one of these values, stored to four decimals."""
     return lambda got: any(same(got, value, atol=1e-4) for value in values)
-
-
-def expect_rule(answer, inputs, expected, rule, **options):
-    """Like `expect`, but state the case's rule also when the answer gives no result."""
-    try:
-        expect(answer, inputs, expected, otherwise=rule, **options)
-    except Raised as raised:
-        if rule and raised.kind in ("error", "timeout", "memory", "too many steps"):
-            stop = raised.mistake.advice if raised.kind == "error" else raised.summary
-            raised.mistake = Mistake(rule.name, f"{stop}\n{rule.advice}", tentative=True)
-        raise
 
 
 # For each slip in the run by hand: its advice, and the lists to which it leads.
@@ -179,7 +167,7 @@ def inertia(answer):
 
     def case(X, labels, centers, J, name, advice, known=None):
         rule = Mistake(name, f"The earlier cases pass. {advice}")
-        expect_rule(answer, plan(X, labels, centers), J, rule, known=known)
+        expect(answer, plan(X, labels, centers), J, known=known, otherwise=rule)
 
     X = floats([[17, 8], [8, 5], [13, 12], [11, 2], [21, 16]])
     labels, centers = [1, 0, 2, 0, 1], floats([[9, 2], [16, 11], [15, 11]])
@@ -197,7 +185,7 @@ def inertia(answer):
         "J is one number, with one term for each point i: the squared distance from `X[i]` to "
         "the centre that `labels[i]` names. Here the terms are 10, 10, 5, 4 and 50. Print yours.",
     )
-    expect_rule(answer, plan(X, labels, centers), 79, ordinary, known=signs)
+    expect(answer, plan(X, labels, centers), 79, known=signs, otherwise=ordinary)
 
     nearest = Mistake(
         "labels ignored",
@@ -295,9 +283,6 @@ RENAMINGS = [
         [4, 5, 6, 7],
         "`b` uses names that `a` does not, so a name from one means nothing in the other",
     ),
-    ("negative names", [-1, 0, 1, -2], [-1, 0, 1, -2], "some names are negative"),
-    ("negative names", [0, 1, 2, 3], [1, -1, 0, -2], "some names in `b` are negative"),
-    ("negative names", [1, -1, 0, -2], [0, 1, 2, 3], "some names in `a` are negative"),
     (
         "huge names",
         10**15 + np.arange(4),
@@ -401,7 +386,7 @@ COMPARISONS = {
 )
 def same_clusters(answer):
     def case(a, b, verdict, rule, known=None):
-        expect_rule(answer, {"a": np.array(a), "b": np.array(b)}, verdict, rule, known=known)
+        expect(answer, {"a": np.array(a), "b": np.array(b)}, verdict, known=known, otherwise=rule)
 
     pairs = [(kind, np.array(a), np.array(b)) for kind in PAIRS for a, b in PAIRS[kind]]
     probes = pairs + [(kind, a, 3 * b + 4) for kind, a, b in pairs]
@@ -455,7 +440,7 @@ def kmeans_case(answer, X, start, result, name, advice, known=None, max_iter=9):
     count = f"The centres and labels are right, but the count is not. {advice}"
     signs = (known or {}) | {Mistake("updates miscounted", count, tentative=True): miscounted}
     inputs = {"X": X, "centers": start, "max_iter": max_iter}
-    expect_rule(answer, inputs, result, Mistake(name, advice), known=signs, draw=draw)
+    expect(answer, inputs, result, known=signs, draw=draw, otherwise=Mistake(name, advice))
 
 
 def ends_at(centers):

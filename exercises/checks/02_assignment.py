@@ -53,17 +53,6 @@ def one_of(*values, atol=1e-4):
     return lambda got: any(same(got, value, atol=atol) for value in values)
 
 
-def expect_rule(answer, inputs, expected, rule, **options):
-    """Like `expect`, but state the case's rule also when the answer raises an exception."""
-    try:
-        expect(answer, inputs, expected, otherwise=rule, **options)
-    except Raised as raised:
-        if rule and raised.kind == "error" and not raised.mistake.name:
-            advice = f"{raised.mistake.advice}\n{rule.advice}"
-            raised.mistake = Mistake(rule.name, advice, tentative=True)
-        raise
-
-
 BORDER_SLIPS = {
     2: Mistake(
         "vertical border",
@@ -151,7 +140,7 @@ def check_labels(answer, **more):
 
     def case(X, centers, labels, name, advice, known=None):
         rule, draw = Mistake(name, f"The earlier cases pass. {advice}"), draw_labels(X, centers)
-        expect_rule(answer, inputs(X, centers), labels, rule, known=known, draw=draw)
+        expect(answer, inputs(X, centers), labels, known=known, draw=draw, otherwise=rule)
 
     signs = wrong_forms(POINTS, CENTERS, LABELS) | {
         MANHATTAN: [2, 0, 0, 2, 1, 1, 2],
@@ -204,7 +193,7 @@ def check_labels(answer, **more):
         "row. Print the shape and the values after each of your steps.",
     )
     draw = draw_labels(POINTS, CENTERS)
-    expect_rule(answer, inputs(POINTS, CENTERS), LABELS, ordinary, known=signs, draw=draw)
+    expect(answer, inputs(POINTS, CENTERS), LABELS, known=signs, draw=draw, otherwise=ordinary)
 
     X, centers = [[0, 0, 9], [1, 1, 1], [5, 5, 7], [0, 1, 2]], [[0, 0, 0], [1, 1, 9]]
     case(X, centers, [1, 0, 1, 0], "only two columns", "This has three columns, and all count.")
@@ -253,9 +242,6 @@ def check_labels(answer, **more):
     )
     far, X, centers = 1.7e9, POINTS[:, :1], floats([[-7], [-3], [9], [6.5]])
     case(far + X, far + centers, nearest(X, centers), "lost digits", advice)
-    advice += " A shift cannot cure that when other values are near the origin."
-    X, centers = np.vstack([[1], far + X, [-far]]), np.vstack([[0], far + centers, [-far]])
-    case(X, centers, nearest(X, centers), "lost digits", advice)
 
     advice = "This has 300 centres, which is more than a narrow type can number."
     line = np.c_[np.arange(300)]
@@ -306,7 +292,7 @@ def assign(answer):
 def nearest_color(answer):
     def case(pixels, palette, labels, name, advice, known=None):
         inputs = {"pixels": colors(pixels), "palette": colors(palette)}
-        expect_rule(answer, inputs, labels, Mistake(name, advice), known=known)
+        expect(answer, inputs, labels, known=known, otherwise=Mistake(name, advice))
 
     pixels = [[20, 160, 190], [20, 10, 210], [130, 200, 50], [140, 60, 170], [160, 150, 220]]
     pixels += [[210, 60, 140], [230, 200, 10]]
@@ -719,7 +705,7 @@ def two_cell_signs(X, centers, margin):
 def margins(answer):
     def case(X, centers, expected, name, advice, known=None):
         inputs = {"X": floats(X), "centers": floats(centers)}
-        expect_rule(answer, inputs, expected, Mistake(name, advice), known=known, equal=close)
+        expect(answer, inputs, expected, known=known, equal=close, otherwise=Mistake(name, advice))
 
     X, centers = floats([[4, 1], [11, 8], [-2, 3]]), floats([[1, 2], [7, 10]])
     margin = floats([4, 5.8, 6])

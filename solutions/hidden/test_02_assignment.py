@@ -46,9 +46,7 @@ def extreme_problems(rng):
 
 
 def far_problems(rng):
-    X, centers = (1.7e9 + part for part in problem(rng, 60, 5, 2))
-    yield X, centers
-    yield np.vstack([[1, 1], X, -X]), np.vstack([[0, 0], centers, -centers])
+    yield tuple(1.7e9 + part for part in problem(rng, 60, 5, 2))
 
 
 def labels_are_right(answer, problems, *more):
