@@ -123,7 +123,7 @@ def pairs_as_one_number(a, b):
     return len(set(1000 * a + b)) == len(set(a)) == len(set(b))
 
 
-@wrong("same_clusters", "negative names")
+@right("same_clusters")
 def pairs_in_a_table(a, b):
     return len(set(a * (b.max() + 1) + b)) == len(set(a)) == len(set(b))
 
