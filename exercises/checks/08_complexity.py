@@ -388,6 +388,11 @@ def skip_test(answer):
             name: unit * floats(value) for name, value in lengths.items()
         }
 
+    def close(got, expected):
+        """Accept a negative lower bound as it is, or as 0."""
+        upper, lower, skipped = expected
+        return same(got, expected) or same(got, (upper, np.maximum(lower, 0), skipped))
+
     def case(labels, upper, lower, shifts, expected, rule, known=None):
         shape = Mistake(
             "wrong shape",
@@ -395,9 +400,8 @@ def skip_test(answer):
             f"or `False`. {rule.advice}",
         )
         signs = {shape: misshapen(expected)} | (known or {})
-        expect(
-            answer, arguments(labels, upper, lower, shifts), expected, known=signs, otherwise=rule
-        )
+        inputs = arguments(labels, upper, lower, shifts)
+        expect(answer, inputs, expected, known=signs, otherwise=rule, equal=close)
 
     # The centres move by 5, 13 and 10.
     labels, shifts = [2, 0, 1, 0, 1], [[3, -4], [5, 12], [-6, 8]]
@@ -681,13 +685,8 @@ def skip_test(answer):
     case([1], [1], [9], [[2], [3]], ([4], [7], [True]), rule)
     rule = Mistake(
         "negative lower bound",
-        "Positive bounds work. Here the first lower bound falls below 0. Return it as the task's "
-        "formula gives it: it proves nothing.",
-    )
-    clipped = Mistake(
-        "lower bound clipped",
-        "You have raised a negative lower bound to 0. That is safe, but the task asks for the old "
-        "bound minus the move, even below 0.",
+        "Positive bounds work. Here the first lower bound falls below 0. Return it as it is, or "
+        "as 0: it proves nothing.",
     )
     squares = Mistake(
         "squares compared",
@@ -695,7 +694,7 @@ def skip_test(answer):
         "compare squares or absolute values?",
         tentative=True,
     )
-    signs = {clipped: part_is(1, [0, 29]), squares: lambda got: same(got[:2], ([2, 10], [-6, 29]))}
+    signs = {squares: lambda got: close(got, ([2, 10], [-6, 29], [True, True]))}
     case([0, 1], [1, 1], [3, 30], [[1], [9]], ([2, 10], [-6, 29], [False, True]), rule, signs)
 
     def in_unit(unit):

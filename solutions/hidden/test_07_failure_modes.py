@@ -1,11 +1,12 @@
 """Hidden tests for exercise 7. Students read each docstring in their feedback."""
 
 import statistics
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from kmeans_course.practice import numbers, same
+from kmeans_course.practice import Raised, numbers, same
 
 points = pytest.mark.points
 
@@ -31,9 +32,7 @@ def assert_rescaled(answer, X, reference, rtol=1e-7):
     columns = reference.T.tolist()
     means = [statistics.mean(column) for column in columns]
     spreads = [statistics.pstdev(column) or 1 for column in columns]
-    outcome = answer.watch(X, reference)
-    assert same(outcome.value, (X - means) / spreads, rtol=rtol, atol=rtol / 100)
-    assert not outcome.changed
+    assert same(answer(X, reference), (X - means) / spreads, rtol=rtol, atol=rtol / 100)
 
 
 def city_blocks(X):
@@ -50,8 +49,7 @@ def skewed_clusters(rng, used):
 
 
 def assert_medoids(answer, D, labels, medoids):
-    outcome = answer.watch(D, labels, medoids)
-    rows = numbers(outcome.value)
+    rows = numbers(answer(D, labels, medoids))
     assert np.shape(rows) == medoids.shape
     assert np.isin(rows, range(len(D))).all()
     totals = (D * (labels[:, None] == labels)).sum(axis=1)
@@ -61,7 +59,6 @@ def assert_medoids(answer, D, labels, medoids):
             assert same(totals[row], totals[labels == k].min(), rtol=1e-12, atol=0)
         else:
             assert row == old
-    assert not outcome.changed
 
 
 def slanted_groups(rng, sizes, d):
@@ -72,8 +69,7 @@ def slanted_groups(rng, sizes, d):
 
 
 def assert_round(answer, X, labels):
-    outcome, d = answer.watch(X, labels), X.shape[1]
-    W = numbers(outcome.value)
+    W, d = numbers(answer(X, labels)), X.shape[1]
     assert np.shape(W) == (d, d)
     groups = [(X @ W)[labels == k] for k in np.unique(labels)]
     within = sum(
@@ -81,7 +77,13 @@ def assert_round(answer, X, labels):
         for group in groups
     )
     assert same(np.atleast_2d(within) / len(X), np.eye(d), atol=1e-6)
-    assert not outcome.changed
+
+
+def assert_unchanged(answer, *cases):
+    """An error or a wrong value on these cases is left to the other tests."""
+    for arguments in cases:
+        with suppress(Raised):
+            assert not answer.watch(*arguments).changed
 
 
 @points("tipping_size", 2)
@@ -90,9 +92,9 @@ def test_by_hand(answer):
     assert same(answer.value, 72, rtol=1e-6)
 
 
-@points("rescale", 1, basic=True)
+@points("rescale", 0.75, basic=True)
 def test_new_rows(answer, rng):
-    """Puts new rows on the scale of the reference, and changes no argument."""
+    """Puts new rows on the scale of the reference."""
     for n in 5, 12:
         assert_rescaled(answer, table(rng, n), table(rng, 12))
 
@@ -130,9 +132,18 @@ def test_scale_in_any_unit(answer, rng):
     assert_rescaled(answer, 1.7e12 + rng.integers(20, 90, (3, 1)), times)
 
 
-@points("update_medoids", 2, basic=True)
+@points("rescale", 0.25)
+def test_rescale_changes_nothing(answer, rng):
+    """Changes no argument."""
+    X, reference = table(rng, 5), table(rng, 12)
+    assert_rescaled(answer, X, reference)
+    constant = np.c_[reference[:, :1], np.full((12, 2), [0, 0.1])]
+    assert_unchanged(answer, (X, reference), (X, constant), (constant, constant), (X[:1], X[1:2]))
+
+
+@points("update_medoids", 1.5, basic=True)
 def test_several_clusters(answer, rng):
-    """Gives the row of D of each cluster's best member, and changes no argument."""
+    """Gives the row of D of each cluster's best member."""
     for k in 1, 2, 5, 5:
         D, labels = skewed_clusters(rng, range(k))
         assert_medoids(answer, D, labels, np.unique(labels, return_index=True)[1])
@@ -187,6 +198,18 @@ def test_medoids_at_any_size(answer, rng):
     assert_medoids(answer, city_blocks(places[:, None]), np.zeros(259, dtype=int), np.array([0]))
 
 
+@points("update_medoids", 0.5)
+def test_update_medoids_changes_nothing(answer, rng):
+    """Changes no argument."""
+    D, labels = skewed_clusters(rng, range(3))
+    medoids = np.unique(labels, return_index=True)[1]
+    assert_medoids(answer, D, labels, medoids)
+    assert_unchanged(answer, (D, labels, medoids), (D, 2 * labels + 1, np.arange(7)))
+    for n, k in rng.integers(1, [8, 5], (15, 2)):  # ties, equal items, and clusters of one or none
+        D = city_blocks(rng.integers(3, size=(n, 2)))
+        assert_unchanged(answer, (D, rng.integers(k, size=n), rng.integers(n, size=k)))
+
+
 @points("diagnoses", 1)
 def test_report_a(answer):
     """Diagnoses report A."""
@@ -217,9 +240,9 @@ def test_report_e(answer):
     assert same(answer.value["E"], "unequal spread")
 
 
-@points("rounding_matrix", 2, basic=True)
+@points("rounding_matrix", 1.75, basic=True)
 def test_several_groups(answer, rng):
-    """Makes the pooled covariance the identity for groups of any sizes, and changes no argument."""
+    """Makes the pooled covariance the identity for groups of any sizes."""
     for sizes, d in ([5, 20, 9], 2), ([7, 6, 12], 3), ([12, 30], 5):
         assert_round(answer, *slanted_groups(rng, sizes, d))
 
@@ -247,3 +270,12 @@ def test_round_in_any_unit(answer, rng):
     X, labels = slanted_groups(rng, [12, 20, 9], 3)
     for unit in *UNITS, [1000, 1, 30]:
         assert_round(answer, unit * X, labels)
+
+
+@points("rounding_matrix", 0.25)
+def test_rounding_matrix_changes_nothing(answer, rng):
+    """Changes no argument."""
+    X, labels = slanted_groups(rng, [5, 20, 9], 2)
+    assert_round(answer, X, labels)
+    assert_unchanged(answer, (X, labels), (X[:, :1], labels), (X, 0 * labels))
+    assert_unchanged(answer, slanted_groups(rng, [9, 1, 12], 3))

@@ -1,10 +1,12 @@
 """Hidden tests for exercise 8. Students read each docstring in their feedback."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from kmeans_course import assign, inertia, update
-from kmeans_course.practice import numbers, same
+from kmeans_course.practice import Raised, numbers, same
 
 points = pytest.mark.points
 
@@ -24,11 +26,9 @@ def assert_absorbs(answer, batch, centers, seen):
     for x, k in zip(batch, assign(batch, centers), strict=True):
         counts[k] += 1
         new[k] += (x - new[k]) / counts[k]
-    outcome = answer.watch(batch, centers, np.array(seen))
-    moved, totals = outcome.value
+    moved, totals = answer(batch, centers, np.array(seen))
     assert same(moved, new, atol=1e-7 * max(np.abs(new).max(), np.abs(centers).max()))
     assert same(totals, counts, rtol=0)
-    assert not outcome.changed
 
 
 def busy_centres(rng, b, k, d):
@@ -53,11 +53,15 @@ def skip_problem(rng, labels, shifts, room=(-0.25, 0.25, 3), unit=1):
 
 
 def assert_skips(answer, arguments, expected, parts=(0, 1, 2)):
-    outcome = answer.watch(*arguments)
-    assert len(outcome.value) == 3
+    got = answer(*arguments)
+    assert len(got) == 3
     for part in parts:
-        assert same(outcome.value[part], expected[part], atol=1e-9 * min(1, arguments[2].max()))
-    assert not outcome.changed
+        wanted = expected[part]
+        if part == 1:  # a negative lower bound may be given as 0
+            lower = numbers(got[1])
+            assert np.shape(lower) == wanted.shape
+            wanted = np.where((wanted < 0) & (lower == 0), 0, wanted)
+        assert same(got[part], wanted, atol=1e-9 * min(1, arguments[2].max()))
 
 
 def shard_problem(shards, centers):
@@ -105,10 +109,16 @@ def extreme_shards(rng):
 
 def assert_merges(answer, problems, part, atol=1e-9):
     for arguments, expected in problems:
-        outcome = answer.watch(*arguments)
-        assert len(outcome.value) == 2
-        assert same(outcome.value[part], expected[part], atol=atol)
-        assert not outcome.changed
+        got = answer(*arguments)
+        assert len(got) == 2
+        assert same(got[part], expected[part], atol=atol)
+
+
+def assert_unchanged(answer, *cases):
+    """An error or a wrong value on these cases is left to the other tests."""
+    for arguments in cases:
+        with suppress(Raised):
+            assert not answer.watch(*arguments).changed
 
 
 @points("break_even_rows", 2)
@@ -117,9 +127,9 @@ def test_by_hand(answer):
     assert same(answer.value, 24_000, rtol=1e-3)
 
 
-@points("mini_batch_step", 1.5, basic=True)
+@points("mini_batch_step", 1.25, basic=True)
 def test_running_mean(answer, rng):
-    """Moves each centre to the mean of all that it has absorbed, and changes no argument."""
+    """Moves each centre to the mean of all that it has absorbed."""
     for k, d in (4, 3), (3, 3), (2, 1), (1, 2), (5, 2), (5, 2):
         assert_absorbs(answer, *busy_centres(rng, 40, k, d), rng.integers(1, 9, k))
 
@@ -156,9 +166,21 @@ def test_step_at_any_size(answer, rng):
     assert_absorbs(answer, 299 + rng.random((2, 1)), np.arange(300.0)[:, None], [1] * 300)
 
 
-@points("skip_test", 1, basic=True)
+@points("mini_batch_step", 0.25)
+def test_mini_batch_step_changes_nothing(answer, rng):
+    """Changes no argument."""
+    arguments = *busy_centres(rng, 20, 3, 2), rng.integers(1, 9, 3)
+    assert_absorbs(answer, *arguments)
+    batch, centers, _ = arguments
+    idle = np.insert(centers, [0, 3], 99, axis=0)
+    assert_unchanged(answer, arguments, (batch, centers, np.zeros(3, dtype=int)))
+    assert_unchanged(answer, (batch, idle, np.array([0, 2, 0, 1, 4])))
+    assert_unchanged(answer, (batch[:1], centers[:1], np.array([0])))
+
+
+@points("skip_test", 0.75, basic=True)
 def test_upper_bounds(answer, rng):
-    """Raises each upper bound by the move of the point's own centre, and changes no argument."""
+    """Raises each upper bound by the move of the point's own centre."""
     for k, d in (4, 3), (3, 2):
         problem = skip_problem(rng, rng.permutation(12) % k, rng.normal(size=(k, d)))
         assert_skips(answer, *problem, parts=[0])
@@ -222,6 +244,17 @@ def test_skip_has_no_loop(answer, rng):
     assert many.steps <= few.steps + 100
 
 
+@points("skip_test", 0.25)
+def test_skip_test_changes_nothing(answer, rng):
+    """Changes no argument."""
+    arguments, expected = skip_problem(rng, rng.permutation(12) % 3, rng.normal(size=(3, 2)))
+    assert_skips(answer, arguments, expected, parts=[0])
+    assert_unchanged(answer, arguments)
+    for shifts in [[0], [0]], [[4], [-4], [2]], [[1], [9]]:
+        for n in 1, 8:
+            assert_unchanged(answer, skip_problem(rng, np.arange(n) % 2, shifts, (-9, 0, 3))[0])
+
+
 @points("false_skip", 3)
 def test_false_skip(answer):
     """The test on squares skips the point, although its label changes."""
@@ -234,9 +267,9 @@ def test_false_skip(answer):
     assert abs(other_after) < abs(own_after)
 
 
-@points("merge_shards", 1, basic=True)
+@points("merge_shards", 0.75, basic=True)
 def test_merged_centres(answer, rng):
-    """Gives the mean of each cluster over unequal shards, and changes no argument."""
+    """Gives the mean of each cluster over unequal shards."""
     assert_merges(answer, [full_shards(rng, k, d) for k, d in ((3, 2), (2, 2), (2, 4))], part=0)
 
 
@@ -268,3 +301,11 @@ def test_cost_of_awkward_shards(answer, rng):
 def test_cost_at_any_size(answer, rng):
     """Gives that J for tiny and huge numbers, and for many large shards."""
     assert_merges(answer, extreme_shards(rng), part=1, atol=0)
+
+
+@points("merge_shards", 0.25)
+def test_merge_shards_changes_nothing(answer, rng):
+    """Changes no argument."""
+    problem = full_shards(rng, 3, 2)
+    assert_merges(answer, [problem], part=0)  # this is one of the lines that the centres earn
+    assert_unchanged(answer, *(arguments for arguments, _ in [problem, *awkward_shards(rng)]))

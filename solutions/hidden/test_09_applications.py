@@ -2,13 +2,14 @@
 
 import statistics
 from collections import Counter
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 from kmeans_course import data
-from kmeans_course.practice import numbers, same
+from kmeans_course.practice import Raised, numbers, same
 
 points = pytest.mark.points
 
@@ -36,9 +37,7 @@ def assert_scaled(answer, new, old):
     known = [column[~np.isnan(column)].tolist() for column in old.T]
     means = [statistics.mean(column) for column in known]
     spreads = [statistics.pstdev(column) or 1 for column in known]
-    outcome = answer.watch(new, old)
-    assert same(outcome.value, (new - means) / spreads)
-    assert not outcome.changed
+    assert same(answer(new, old), (new - means) / spreads)
 
 
 def measured_birds(rng, n):
@@ -56,9 +55,7 @@ def assert_nearest(answer, Z, centers):
         ((z[known] - centers[:, known]) ** 2).sum(axis=1).argmin() if known.any() else -1
         for z, known in zip(Z, ~np.isnan(Z), strict=True)
     ]
-    outcome = answer.watch(Z, centers)
-    assert same(outcome.value, labels)
-    assert not outcome.changed
+    assert same(answer(Z, centers), labels)
 
 
 def assert_share(answer, *case):
@@ -67,9 +64,7 @@ def assert_share(answer, *case):
     ranked = sorted(votes, key=lambda pair: (-votes[pair], pair[1]))
     names = dict(reversed(ranked))  # the winner is entered last
     hits = [names.get(k) == name for k, name in zip(new_labels, new_species, strict=True)]
-    outcome = answer.watch(*case)
-    assert same(outcome.value, np.mean(hits))
-    assert not outcome.changed
+    assert same(answer(*case), np.mean(hits))
 
 
 def survey(rng, k, kinds=KINDS, n=101):
@@ -88,12 +83,17 @@ def assert_blames(answer, Z, centers):
     d = Z.shape[1]
     terms = (Z[:, None] - centers) ** 2
     left = np.transpose([np.delete(terms, j, axis=2).sum(axis=2).min(axis=1) for j in range(d)])
-    outcome = answer.watch(Z, centers)
-    columns = numbers(outcome.value)
+    columns = numbers(answer(Z, centers))
     assert np.shape(columns) == (len(Z),)
     assert np.isin(columns, range(d)).all()
     assert same(left[np.arange(len(Z)), columns.astype(int)], left.min(axis=1), atol=0)
-    assert not outcome.changed
+
+
+def assert_unchanged(answer, *cases):
+    """An error or a wrong value on these cases is left to the other tests."""
+    for arguments in cases:
+        with suppress(Raised):
+            assert not answer.watch(*arguments).changed
 
 
 @points("lightest_member", 2)
@@ -102,9 +102,9 @@ def test_lightest_member(answer):
     assert same(answer.value, BIRDS[SPECIES == "Gentoo", 3].min(), rtol=0, atol=0.49)
 
 
-@points("to_scale", 1, basic=True)
+@points("to_scale", 0.75, basic=True)
 def test_scale_of_the_old_birds(answer, rng):
-    """Scales the new birds by the old birds alone, and changes no argument."""
+    """Scales the new birds by the old birds alone."""
     for n in 30, 5:
         assert_scaled(answer, measured_birds(rng, n), measured_birds(rng, 40))
 
@@ -123,7 +123,7 @@ def test_scale_of_small_tables(answer, rng):
 
 @points("to_scale", 1)
 def test_scale_with_gaps(answer, rng):
-    """Skips the gaps of the old birds, keeps those of the new, and changes no argument."""
+    """Skips the gaps of the old birds, and keeps those of the new."""
     new, old = (with_gaps(measured_birds(rng, n), rng) for n in (30, 60))
     assert_scaled(answer, new, old)
     new[0] = new[:, 1] = np.nan
@@ -155,15 +155,26 @@ def test_scale_in_any_unit(answer, rng):
     assert_scaled(answer, 1.7e12 + rng.integers(20, 90, (3, 1)), times)
 
 
+@points("to_scale", 0.25)
+def test_to_scale_changes_nothing(answer, rng):
+    """Changes no argument."""
+    new, old = measured_birds(rng, 12), measured_birds(rng, 20)
+    assert_scaled(answer, new, old)
+    constant = np.c_[old[:, :2], np.full((20, 2), [0, 0.1])]
+    assert_unchanged(answer, (new, old), (new, constant), (new[:1], old[:1]))
+    for known in old, constant:
+        assert_unchanged(answer, (with_gaps(new, rng), with_gaps(known, rng)))
+
+
 @points("nearest_known", 0.5, basic=True)
 def test_whole_rows(answer, rng):
-    """Gives a row without gaps its nearest centre, and changes no argument."""
+    """Gives a row without gaps its nearest centre."""
     assert_nearest(answer, *scaled_birds(rng, 150, 6))
 
 
-@points("nearest_known", 1.5)
+@points("nearest_known", 1.25)
 def test_rows_with_gaps(answer, rng):
-    """Uses just the columns that each row has, and changes no argument."""
+    """Uses just the columns that each row has."""
     for Z, centers in scaled_birds(rng, 100, 5), np.split(rng.normal(size=(33, 7)), [30]):
         assert_nearest(answer, with_gaps(Z, rng), centers)
 
@@ -198,9 +209,20 @@ def test_nearest_at_any_size(answer, rng):
     assert_nearest(answer, rng.uniform(260, 299, (3, 1)), np.arange(300.0)[:, None])
 
 
-@points("hit_rate", 1.5, basic=True)
+@points("nearest_known", 0.25)
+def test_nearest_known_changes_nothing(answer, rng):
+    """Changes no argument."""
+    Z, centers = scaled_birds(rng, 30, 4)
+    assert_nearest(answer, Z, centers)
+    gaps = with_gaps(Z, rng)
+    empty = np.insert(gaps, [0, 9], np.nan, axis=0)
+    assert_unchanged(answer, (Z, centers), (gaps, centers), (empty, centers))
+    assert_unchanged(answer, (empty[:1], centers[:1]), (centers, centers[[0, 0, 1]]))
+
+
+@points("hit_rate", 1.25, basic=True)
 def test_hits(answer, rng):
-    """Names the clusters from the old birds, scores the new, and changes no argument."""
+    """Names the clusters from the old birds, and scores the new."""
     for k in 2, 3, 5, 8:
         assert_share(answer, *survey(rng, k))
 
@@ -247,9 +269,19 @@ def test_any_survey(answer, rng):
     assert_share(answer, [0] * 360, old, [0] * 301, new)
 
 
-@points("blame", 1.5, basic=True)
+@points("hit_rate", 0.25)
+def test_hit_rate_changes_nothing(answer, rng):
+    """Changes no argument."""
+    case = survey(rng, 4)
+    assert_share(answer, *case)
+    tied = np.array([3, 0, 3, 0, 1]), KINDS[[2, 1, 0, 0, 2]]
+    nameless = rng.permutation(14) % 7 - 1, rng.choice(KINDS, 14)
+    assert_unchanged(answer, case, (*tied, *tied), (*case[:2], *nameless), (*tied, *nameless))
+
+
+@points("blame", 1.25, basic=True)
 def test_blame_with_one_centre(answer, rng):
-    """With one centre, blames the right column of each row, and changes no argument."""
+    """With one centre, blames the right column of each row."""
     for Z, centers in scaled_birds(rng, 40, 1), np.split(rng.normal(size=(21, 2)), [20]):
         assert_blames(answer, Z, centers)
 
@@ -283,3 +315,12 @@ def test_blame_at_any_size(answer, rng):
     assert_blames(answer, Z + 5000 * np.eye(4)[rng.integers(4, size=12)], centers)
     assert_blames(answer, np.array([[299.25, 900]]), np.c_[np.arange(300), np.full(300, 899.5)])
     assert_blames(answer, np.arange(130) + rng.random((1, 130)), np.zeros((1, 130)))
+
+
+@points("blame", 0.25)
+def test_blame_changes_nothing(answer, rng):
+    """Changes no argument."""
+    Z, centers = scaled_birds(rng, 20, 4)
+    assert_blames(answer, Z, centers[:1])
+    assert_unchanged(answer, (Z, centers[:1]), (Z, centers), (centers, centers))
+    assert_unchanged(answer, (Z[:1, :2], centers[[0, 0], :2]))

@@ -226,7 +226,7 @@ def single_members_skipped(D, labels, medoids):
     return new
 
 
-@wrong("update_medoids", None)
+@wrong("update_medoids", "type too narrow")
 def rows_in_a_byte(D, labels, medoids):
     R = labels[:, None] == np.arange(len(medoids))
     best = np.where(R, D @ R, np.inf).argmin(axis=0)

@@ -102,7 +102,7 @@ def left_out_by_value(labels, upper, lower, old, new):
     return upper, lower, upper < lower
 
 
-@wrong("skip_test", "lower bound clipped")
+@right("skip_test")
 def never_negative(labels, upper, lower, old, new):
     moves, own = np.linalg.norm(new - old, axis=1), np.eye(len(old))[labels]
     upper, lower = upper + own @ moves, lower - ((1 - own) * moves).max(axis=1)

@@ -155,7 +155,7 @@ def among_the_named(old_labels, old_species, new_labels, new_species):
     return np.mean(hits)
 
 
-@wrong("hit_rate", "wrong variable")
+@wrong("hit_rate", "cluster without a name")
 def looping_over_the_new_labels(old_labels, old_species, new_labels, new_species):
     hits = 0
     for k in set(new_labels) - {-1}:
@@ -235,7 +235,7 @@ def by_the_mean_square(Z, centers):
     return [-1 if np.isnan(row[0]) else row.argmin() for row in D]
 
 
-@wrong("nearest_known", None)
+@wrong("nearest_known", "type too narrow")
 def labels_in_a_byte(Z, centers):
     labels = np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1).astype(np.int8)
     return np.where(np.isnan(Z).all(axis=1), -1, labels)
