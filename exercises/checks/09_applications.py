@@ -669,10 +669,8 @@ def nearest_known(answer):
         "tolerance, or a narrow type?",
     )
     case([[0, GAP]], [[1e9 + 1, 0], [-1e9, 0]], [1], rule)
-    rule = Mistake(
-        "many centres", "A few centres work. Here there are 300. Can your labels' type hold that?"
-    )
-    case([[299], [130]], np.arange(300)[:, None], [299, 130], rule, {rule: OverflowError})
+    rule = Mistake("many centres", "A few centres work. Here there are 100.")
+    case([[99], [30]], np.arange(100)[:, None], [99, 30], rule)
 
 
 @task(

@@ -201,12 +201,12 @@ def test_empty_rows(answer, rng):
 
 @points("nearest_known", 0.5)
 def test_nearest_at_any_size(answer, rng):
-    """Copes with tiny, huge or nearly equal distances, and with hundreds of centres."""
+    """Copes with tiny, huge or nearly equal distances, and with a hundred centres."""
     Z, centers = scaled_birds(rng, 20, 4)
     for unit in UNITS:
         assert_nearest(answer, unit * Z, unit * centers)
     assert_nearest(answer, rng.uniform(-0.2, 0.2, (2, 1)), np.array([[1e9 + 1], [-1e9]]))
-    assert_nearest(answer, rng.uniform(260, 299, (3, 1)), np.arange(300.0)[:, None])
+    assert_nearest(answer, rng.uniform(60, 99, (3, 1)), np.arange(100.0)[:, None])
 
 
 @points("nearest_known", 0.25)

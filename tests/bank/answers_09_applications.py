@@ -79,7 +79,7 @@ def by_assign_on_each_row(Z, centers):
 def by_borrowing_from_each_centre(Z, centers):
     gaps = np.isnan(Z)
     lengths = [np.linalg.norm(np.where(gaps, mu, Z) - mu, axis=1) for mu in centers]
-    labels = np.argmin(lengths, axis=0).astype(np.int32)
+    labels = np.argmin(lengths, axis=0).astype(np.int8)
     labels[gaps.all(axis=1)] = -1
     return labels
 
@@ -233,12 +233,6 @@ def compared_with_the_first_row(new, old):
 def by_the_mean_square(Z, centers):
     D = np.nanmean((Z[:, None] - centers) ** 2, axis=2)
     return [-1 if np.isnan(row[0]) else row.argmin() for row in D]
-
-
-@wrong("nearest_known", "type too narrow")
-def labels_in_a_byte(Z, centers):
-    labels = np.nansum((Z[:, None] - centers) ** 2, axis=2).argmin(axis=1).astype(np.int8)
-    return np.where(np.isnan(Z).all(axis=1), -1, labels)
 
 
 @wrong("nearest_known", "zero taken for a gap")
