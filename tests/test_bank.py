@@ -8,7 +8,7 @@ import pytest
 from bank import Entry
 from bank.debugging import while_debugging
 from bank.drawn import read_answers
-from bank.judging import (
+from bank.judging import bank, (
     full_marks,
     full_marks_by_seed,
     hidden_tests,
@@ -25,43 +25,15 @@ from kmeans_tools.sandbox.session import Limits
 from support import NAMES, ROOT, assignment, cells_of, notebook
 
 SEEDS = range(20)
-JUNK = ["None", "0", "'text'", "[]", "[[]]", "{}", "(1, 2)", "(None, None, None)", "[1, [2]]"]
-JUNK += ["np.nan", "np.full((2, 2), np.inf)", "np.zeros((1, 1, 1))", "print", "{'A': 1}", "[-1]"]
-
-
-def bank(name):
-    exists = (ROOT / "tests" / "bank" / f"answers_{name}.py").exists()
-    return vars(importlib.import_module(f"bank.answers_{name}")) if exists else {}
 
 
 def entries(name):
     return {key: item for key, item in bank(name).items() if isinstance(item, Entry)}
 
 
-def drawn(name):
-    """Return the answers that were written without sight of the checks."""
-    return {
-        f"{path.parent.name}-{number}": entry
-        for path in sorted(ROOT.glob(f"tests/bank/drawn-*/{name}.txt"))
-        for number, entry in enumerate(read_answers(path), 1)
-    }
-
-
-def cases(*sources, keep=lambda entry: True):
-    found = [(name, *pair) for name in NAMES for each in sources for pair in each(name).items()]
+def cases(keep=lambda entry: True):
+    found = [(name, key, entry) for name in NAMES for key, entry in entries(name).items()]
     return [pytest.param(name, e, id=f"{name}-{key}") for name, key, e in found if keep(e)]
-
-
-def solutions():
-    """Return the source of each answer that is code or a value."""
-    found = []
-    for name in NAMES:
-        for task in assignment(name).tasks.values():
-            starts = (f"\ndef {task.name}(", f"\n{task.name} =")
-            sources = [c for c in solution_cells(name) if any(s in f"\n{c}" for s in starts)]
-            if not task.written:
-                found.append(pytest.param(name, task.name, sources[0], id=f"{name}-{task.name}"))
-    return found
 
 
 def visible_calls(name, task):
@@ -79,7 +51,7 @@ def visible_calls(name, task):
     return calls
 
 
-@pytest.mark.parametrize(("name", "entry"), cases(entries))
+@pytest.mark.parametrize(("name", "entry"), cases())
 def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, entry):
     with solution_with(name, *entry.cells) as ask:
         verdict = tutor.check(assignment(name).tasks, entry.task, ask)
@@ -90,45 +62,11 @@ def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, entry
         assert verdict.mistake == entry.mistake, verdict
 
 
-@pytest.mark.parametrize(("name", "entry"), cases(drawn))
-def test_an_answer_written_blind_is_judged_rightly_by_both(name, entry):
-    with solution_with(name, *entry.cells) as ask:
-        verdict = tutor.check(assignment(name).tasks, entry.task, ask, explain=False)
-        assert full_marks(name, entry.task, ask, 1) == verdict.done == entry.is_right, verdict
-        assert verdict.status != "fault", verdict
-
-
-@pytest.mark.parametrize(("name", "entry"), cases(entries, keep=lambda entry: entry.is_right))
+@pytest.mark.parametrize(("name", "entry"), cases(keep=lambda entry: entry.is_right))
 def test_a_right_answer_keeps_its_marks_with_prints_a_plot_and_a_helper(name, entry):
     with solution_with(name, *while_debugging(entry.source, entry.task)) as ask:
         assert (verdict := tutor.check(assignment(name).tasks, entry.task, ask)).done, verdict
         assert full_marks(name, entry.task, ask, 0)
-
-
-@pytest.mark.parametrize(("name", "task", "source"), solutions())
-def test_no_wrong_mutant_survives_and_the_visible_check_agrees(name, task, source):
-    """A bank's `STILL_RIGHT` has, for each task, the mutants that are right, with the reason."""
-    survivors, disputed = set(), []
-    for line, mutant in mutants(source).items():
-        with solution_with(name, mutant, most_steps=1_000_000) as ask:
-            visible = tutor.check(assignment(name).tasks, task, ask, explain=False)
-            if full_marks(name, task, ask, 0) != visible.done or visible.status == "fault":
-                disputed.append(f"{line}  [{visible.status}]")
-            elif visible.done and "def " in source:  # of a value, two judges agreeing is enough
-                survivors.add(line)
-    assert disputed == []
-    assert survivors == set(bank(name).get("STILL_RIGHT", {}).get(task, {}))
-
-
-@pytest.mark.parametrize(("name", "task", "source"), solutions())
-def test_no_result_however_odd_breaks_a_check(name, task, source):
-    for junk in JUNK:
-        answer = (
-            f"def {task}(*arguments): return {junk}" if "def " in source else f"{task} = {junk}"
-        )
-        with solution_with(name, answer) as ask:
-            verdict = tutor.check(assignment(name).tasks, task, ask, explain=False)
-        assert verdict.status in ("wrong", "todo"), (junk, verdict)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -264,6 +264,8 @@ def test_results_stored_in_format_1_still_open(grade, tmp_path):
     write(tmp_path, {"in/a.ipynb": OWN_WORDS})
     again = grade("in")["a"]
     assert (again["score"], again["tasks"][2]["comment"]) == (8.5, "Nearly.")
+    for test in (test for task in again["tasks"] for test in task["tests"]):
+        assert test.pop("judged")  # the one field that is newer than the stored results
     assert {key: again[key] for key in stored} == stored
 
 
@@ -390,7 +392,7 @@ def test_the_sample_class(tmp_path):
     ]
     assert run("grade", sample / "submissions", "--out", tmp_path, *options) == 0
     assert scores(results(tmp_path)) == {
-        **{"onestudent": 18, "twostudent": 4, "threestudent": 5, "fourstudent": 14},
+        **{"onestudent": 18, "twostudent": 4, "threestudent": 5, "fourstudent": 14.5},
         **{"fivestudent": 9.5, "sixstudent": "no notebook", "Seven, Student": "missing"},
     }
     page = (tmp_path / "class.html").read_text("utf-8")

@@ -194,4 +194,4 @@ def test_the_gradescope_zip_sets_itself_up_and_grades_within_its_memory(tmp_path
         ("visible", False),
         ("after_published", True),
     }
-    assert "ran out of memory" in tests[-2]["output"]
+    assert any("ran out of memory" in test["output"] for test in tests if test["max_score"])

@@ -65,7 +65,7 @@ def similar_colors(rng):
 
 
 def allowance(n, budget):
-    """Return the budget, plus room for the labels and for NumPy's own buffers."""
+    """The labels and NumPy's own buffers come on top of the budget."""
     return budget + 24 * n + 140_000
 
 

@@ -1,5 +1,6 @@
 """Judge an answer in this process, without pytest or a sandbox, which would take many minutes."""
 
+import importlib
 import runpy
 from collections import Counter
 from contextlib import contextmanager
@@ -14,7 +15,12 @@ from kmeans_course.practice.notebook_code import read_code
 from kmeans_course.practice.tracing import Tracer
 from kmeans_course.practice.unattended import UnattendedNotebook
 from kmeans_tools.grading.plugin import generator
-from support import assignment, cells_of, notebook
+from support import ROOT, assignment, cells_of, notebook
+
+
+def bank(name):
+    exists = (ROOT / "tests" / "bank" / f"answers_{name}.py").exists()
+    return vars(importlib.import_module(f"bank.answers_{name}")) if exists else {}
 
 
 @cache
