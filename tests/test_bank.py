@@ -1,22 +1,19 @@
 """The exercises are fair and the checks teach, as shown on a bank of right and wrong answers."""
 
-import importlib
 from collections import Counter
 
 import pytest
 
 from bank import Entry
 from bank.debugging import while_debugging
-from bank.drawn import read_answers
-from bank.judging import bank, (
+from bank.judging import (
+    bank,
     full_marks,
     full_marks_by_seed,
     hidden_tests,
     passes,
-    solution_cells,
     solution_with,
 )
-from bank.mutants import mutants
 from kmeans_course.practice import Answer, tutor
 from kmeans_course.practice.notebook_code import read_code
 from kmeans_tools.grading.score import score

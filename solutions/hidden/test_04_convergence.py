@@ -47,7 +47,7 @@ def is_ordinary(X, centers):
 
 
 def slow_road(n):
-    """Return n points and 2 centres, from which just one point changes sides in each iteration."""
+    """A run on these n points moves just one of them across in each iteration."""
     road, border = [-1.0], -1.0
     for i in range(1, n - 1):
         # The border once the first i points are one cluster. All n points will add up to 0.
