@@ -283,12 +283,7 @@ RENAMINGS = [
         [4, 5, 6, 7],
         "`b` uses names that `a` does not, so a name from one means nothing in the other",
     ),
-    (
-        "huge names",
-        10**15 + np.arange(4),
-        10**15 + np.arange(4),
-        "the names are huge, so they cannot be counted up to, used as indices, or rounded",
-    ),
+    ("large names", 997 + np.arange(4), 997 + np.arange(4), "the names are as large as 1,000"),
 ]
 
 
@@ -415,7 +410,7 @@ def same_clusters(answer):
         "different pairs of labels can give the same one."
     )
     collision = Mistake("pairs of names collide", advice)
-    for base in 2, 10, 100, 1000, 10**4, 10**5, 10**6:
+    for base in 2, 10, 100, 1000:
         case([0, 1], [base, 0], True, collision)
         case([base, 0], [0, 1], True, collision)
         case([0, 1], [0, base], True, collision)

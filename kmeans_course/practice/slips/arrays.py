@@ -61,8 +61,12 @@ def fixed_number(f: Function) -> Iterator[Repair]:
     counts = {argument for call in f.calls("range") for argument in call.args}
     limits = counts | {test.comparators[0] for test in f.all(ast.Compare)}
     limits |= {statement.value for statement in f.all(ast.Assign)}
+    options = {keyword.value: keyword.arg for keyword in f.all(ast.keyword)}
     for node in f.all(ast.expr):
         value = number(node)
+        if value is not None and options.get(node) == "max_iter":
+            advice = f"`max_iter={code(node)}` ends some runs before they have finished."
+            yield f.repair({node: "5000"}, "hidden limit", advice, "plain")
         if value is not None and value >= 5 and node not in counts:
             advice = f"`{code(node)}` stands for infinity, but real values can be larger still."
             yield f.repair({node: "float('inf')"}, "finite infinity", advice, "plain")
@@ -74,7 +78,7 @@ def fixed_number(f: Function) -> Iterator[Repair]:
         if value is not None and 0 < value < 0.01:
             advice = f"`{code(node)}` is not small beside every input. Can you do without it?"
             yield f.repair({node: "0"}, "fixed tolerance", advice, "guess")
-        if value in (2, 3) and not _is_exponent(f, node):
+        if value in (2, 3) and _is_size(f, node, options.get(node)):
             advice = f"`{code(node)}` fits only some inputs. Get that size from the arguments."
             for size in sizes(f):
                 yield f.repair({node: size}, "fixed size", advice, "guess")
@@ -89,8 +93,11 @@ def fixed_number(f: Function) -> Iterator[Repair]:
         yield f.repair({call: exact}, "fixed tolerance", advice, "guess")
 
 
-def _is_exponent(f: Function, node: ast.expr) -> bool:
-    return any(isinstance(op.op, ast.Pow) and op.right is node for op in f.all(ast.BinOp))
+def _is_size(f: Function, node: ast.expr, option: str | None) -> bool:
+    """Say whether a number could be a count of points, centres or columns."""
+    if option:
+        return option in ("minlength", "size", "shape")
+    return not any(node in (op.left, op.right) for op in f.all(ast.BinOp))
 
 
 def no_copy(f: Function) -> Iterator[Repair]:
