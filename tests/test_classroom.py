@@ -392,7 +392,7 @@ def test_the_sample_class(tmp_path):
     ]
     assert run("grade", sample / "submissions", "--out", tmp_path, *options) == 0
     assert scores(results(tmp_path)) == {
-        **{"onestudent": 18, "twostudent": 4, "threestudent": 5, "fourstudent": 14.5},
+        **{"onestudent": 18, "twostudent": 4, "threestudent": 5.5, "fourstudent": 15},
         **{"fivestudent": 9.5, "sixstudent": "no notebook", "Seven, Student": "missing"},
     }
     page = (tmp_path / "class.html").read_text("utf-8")

@@ -170,10 +170,11 @@ def test_all_colors(answer, rng):
 def test_color_ties(answer, rng):
     """Gives a tie to the lowest index."""
     reds = np.outer(range(256), [1, 0, 0])  # each odd one ties between two even ones
-    problems = [(reds[1::2], reds[::2]), (reds[1::2], reds[-2::-2])]
+    bands = np.split(reds, 4)  # narrow ones, so that a type that overflows fails elsewhere
+    problems = [(band[1::2], band[evens]) for band in bands for evens in np.s_[::2, -2::-2]]
     problems += [rng.integers(0, 4, (2, n, 3)) + rng.integers(250) for n in rng.integers(2, 9, 20)]
     problems += [(reds[:9], reds[[1, 1, 8]])]
-    for scale in 1, 3, 7, 11, 17, 23:
+    for scale in 1, 3, 7, 11:
         equally_far = scale * np.array([[9, 0, 0], [1, 4, 8], [4, 4, 7], [6, 6, 3]])
         problems += [(reds[:1], equally_far), (reds[:1], equally_far[::-1])]
     assert labels_are_right(answer, [colors(*pair) for pair in problems])

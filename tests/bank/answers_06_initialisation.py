@@ -120,6 +120,13 @@ def costs_of_the_ends(X, starts):
     return ends[np.argmin(costs)], min(costs)
 
 
+@wrong("best_run", "hidden limit")
+def judged_after_two_updates(X, starts):
+    costs = [lloyd(X, start, max_iter=2).inertia for start in starts]
+    run = lloyd(X, starts[np.argmin(costs)])
+    return run.centers, run.inertia
+
+
 @wrong("best_run", "centres of another run")
 def last_centres(X, starts):
     lowest = np.inf
