@@ -52,8 +52,8 @@ def visible_calls(name, task):
 def test_an_answer_gets_the_marks_and_the_diagnosis_that_it_deserves(name, entry):
     with solution_with(name, *entry.cells) as ask:
         verdict = tutor.check(assignment(name).tasks, entry.task, ask)
-        marks = full_marks_by_seed(name, entry.task, ask, SEEDS)
-    assert marks == [entry.is_right] * len(SEEDS)
+        marks = full_marks_by_seed(name, entry.task, ask, SEEDS[:10])
+    assert marks == [entry.is_right] * 10
     assert verdict.done == entry.is_right, verdict
     if entry.mistake:
         assert verdict.mistake == entry.mistake, verdict

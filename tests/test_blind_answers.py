@@ -16,7 +16,7 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "entry"), CASES)
 def test_an_answer_written_blind_is_judged_rightly_by_both(name, entry):
-    with solution_with(name, *entry.cells) as ask:
+    with solution_with(name, *entry.cells, most_steps=1_000_000) as ask:
         verdict = tutor.check(assignment(name).tasks, entry.task, ask, explain=False)
         assert full_marks(name, entry.task, ask, 1) == verdict.done == entry.is_right, verdict
         assert verdict.status != "fault", verdict

@@ -147,7 +147,7 @@ def better_than_the_first(X, starts):
     return best.centers, best.inertia
 
 
-@wrong("best_run", "stopped early")
+@wrong("best_run", "hidden limit")
 def one_iteration_each(X, starts):
     run = min((lloyd(X, start, max_iter=1) for start in starts), key=lambda run: run.inertia)
     return run.centers, run.inertia
@@ -270,7 +270,7 @@ def with_its_own_loop(X, starts):
     return min(map(finish, starts), key=lambda pair: pair[1])
 
 
-@wrong("best_run", "judged before the end")
+@wrong("best_run", "hidden limit")
 def heats_and_a_final(X, starts):
     run = lloyd(X, min(starts, key=lambda start: lloyd(X, start, max_iter=20).inertia))
     return run.centers, run.inertia
