@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from kmeans_course.errors import CourseError
+from kmeans_tools.grading.solutions import assignments_meant
 
 FILE = "policy.toml"
 
@@ -93,7 +94,7 @@ def _policy(table: dict[str, Any], assignments: Collection[str]) -> Policy:
     fields = _fields(dict, parts)(table, "")
     by_name = {}
     for word, own in fields.get("assignments", {}).items():
-        found = [name for name in assignments if word.zfill(2) in (name, name.partition("_")[0])]
+        found = assignments_meant(word, assignments)
         if len(found) != 1:
             raise _Misread(f"there is no assignment {word}. Choose from {', '.join(assignments)}.")
         if found[0] in by_name:

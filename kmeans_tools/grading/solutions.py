@@ -1,6 +1,7 @@
 """Find the assignments in a solutions folder, and the visible checks that go with them."""
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -41,12 +42,17 @@ def assignment_names(solutions: Path) -> list[str]:
     return list(checks_by_assignment(solutions))
 
 
+def assignments_meant(word: str, names: Iterable[str]) -> list[str]:
+    """Return the names that a word such as "2", "02" or "02_assignment" could mean."""
+    return [name for name in names if word.zfill(2) in (name, name.partition("_")[0])]
+
+
 def choose_assignments(solutions: Path, wanted: list[str]) -> list[str]:
     """Return the assignments meant by "2", "02" or "02_assignment"; all, if none is named."""
     names = assignment_names(solutions)
     chosen = set()
     for word in (word.strip() for words in wanted for word in words.split(",")):
-        found = [name for name in names if word.zfill(2) in (name, name.partition("_")[0])]
+        found = assignments_meant(word, names)
         if not found:
             raise CourseError(f"There is no chapter {word!r}. Choose from {', '.join(names)}.")
         chosen.update(found)
