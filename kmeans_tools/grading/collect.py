@@ -14,7 +14,7 @@ from kmeans_course.practice.tasks import load_tasks
 from kmeans_tools.grading.handins import Handin, Sender
 from kmeans_tools.grading.intake import File, files_in, on_disk
 from kmeans_tools.grading.names import tidy
-from kmeans_tools.grading.platforms import PLATFORMS
+from kmeans_tools.grading.platforms import find_senders
 from kmeans_tools.grading.solutions import blank_exercise, checks_by_assignment
 
 _COPY = re.compile(r"( ?\(\d+\)|-Copy\d+|( -)? [Cc]opy( \d+)?)?\.(ipynb(\.\w+)?|zip)$", re.I)
@@ -81,9 +81,7 @@ def collect(
 def _senders(
     files: list[File], path: Path, assignments: Collection[str], only_path: bool
 ) -> list[Sender]:
-    found: dict[int, Sender] = {}
-    for platform in PLATFORMS:
-        found = platform.senders(files, path) | found
+    found = find_senders(files, path)
     for position, file in enumerate(files):
         if position in found:
             continue

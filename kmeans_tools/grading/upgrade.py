@@ -14,7 +14,7 @@ from kmeans_tools.grading.grades import Standard
 from kmeans_tools.grading.handins import Handin, Sender
 from kmeans_tools.grading.intake import File
 from kmeans_tools.grading.outputs import digest_of
-from kmeans_tools.grading.platforms import PLATFORMS, find_start
+from kmeans_tools.grading.platforms import find_senders, find_start
 from kmeans_tools.grading.record import Record
 from kmeans_tools.grading.roster import Table, read_cells
 from kmeans_tools.grading.sheet import BACKUPS
@@ -74,9 +74,7 @@ def upgrade(out: Path, results: dict[str, Any], record: Record) -> None:
 
 def _senders(grades: list[dict[str, Any]]) -> list[Sender]:
     files = [File(PurePosixPath(grade["file"]).parts, 0.0, bytes, True) for grade in grades]
-    found: dict[int, Sender] = {}
-    for platform in PLATFORMS:
-        found = platform.senders(files, Path(SOURCE)) | found
+    found = find_senders(files, Path(SOURCE))
     return [
         replace(found[i], name=grade["student"], id=grade["id"])
         if grade["id"] and i in found

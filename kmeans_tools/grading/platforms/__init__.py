@@ -1,7 +1,10 @@
 """The learning platforms. Each has one module: its names in, its gradebook and feedback out."""
 
 from dataclasses import replace
+from pathlib import Path
 
+from kmeans_tools.grading.handins import Sender
+from kmeans_tools.grading.intake import File
 from kmeans_tools.grading.names import squeezed
 from kmeans_tools.grading.platforms.base import Platform
 from kmeans_tools.grading.platforms.blackboard import Blackboard
@@ -13,6 +16,15 @@ from kmeans_tools.grading.roster import Cells, Roster, Table, class_list
 
 # The first to recognise a file takes it, so those with the most distinctive names come first.
 PLATFORMS: list[Platform] = [Moodle(), Blackboard(), Brightspace(), GitHubClassroom(), Canvas()]
+
+
+def find_senders(files: list[File], path: Path) -> dict[int, Sender]:
+    """Return, by position, the sender of each file whose name some platform recognises."""
+    found: dict[int, Sender] = {}
+    for platform in PLATFORMS:
+        for position, sender in platform.senders(files, path).items():
+            found.setdefault(position, sender)
+    return found
 
 
 def find_start(cells: Cells) -> int | None:
