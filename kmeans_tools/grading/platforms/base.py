@@ -12,7 +12,7 @@ from pathlib import Path
 from kmeans_tools.grading.grades import FAULT, GRADED, PENDING, Grade, Term
 from kmeans_tools.grading.handins import Handin, Sender
 from kmeans_tools.grading.intake import File
-from kmeans_tools.grading.names import retyped
+from kmeans_tools.grading.names import listed, retyped
 from kmeans_tools.grading.people import Match, Person
 from kmeans_tools.grading.roster import Cells, Roster, Row, Table
 
@@ -93,6 +93,11 @@ class Platform(ABC):
             handin.sender.platform == self.name for handin in directory.owners
         )
 
+    def flag_replaced(self, term: Term, assignment: str, replaced: list[str]) -> None:
+        """Warn of the grades on the platform that an import would replace."""
+        text = f"Importing replaces grades that {self.title} has: {listed(replaced)}."
+        term.flag("import", f"{text} To keep one, enter it as the total.", assignment)
+
 
 def search(pattern: re.Pattern[str], file: File) -> re.Match[str] | None:
     """Return the match for the first part of a file's path that has one."""
@@ -130,6 +135,15 @@ def number(cell: str) -> float | None:
     """Read 100, 100.00, 100,00 or 1,000.00."""
     found = re.fullmatch(r"(\d[\d., ]*?)(?:[.,](\d{1,2}|\d{4,}))?", retyped(cell).strip())
     return float(re.sub(r"\D", "", found[1]) + "." + (found[2] or "0")) if found else None
+
+
+def hour_of_day(hour: int, half: str | None) -> int:
+    """Return the hour on the 24-hour clock. `half` is "AM", "PM", or None if it already is."""
+    if half == "AM":
+        return hour % 12
+    if half == "PM":
+        return hour % 12 + 12
+    return hour
 
 
 def points(value: float) -> str:

@@ -16,7 +16,7 @@ from kmeans_tools.grading.handins import Sender
 from kmeans_tools.grading.intake import File
 from kmeans_tools.grading.names import listed, plain_id
 from kmeans_tools.grading.people import Person
-from kmeans_tools.grading.platforms.base import MONTHS, Export, Files, number, search
+from kmeans_tools.grading.platforms.base import MONTHS, Export, Files, hour_of_day, number, search
 from kmeans_tools.grading.platforms.gradebook import Column, Gradebook
 from kmeans_tools.grading.policy import FILE
 from kmeans_tools.grading.roster import KNOWN_ID, Cells, Item, Roster, Table, rows_of
@@ -121,7 +121,6 @@ def _time(match: re.Match[str]) -> datetime | None:
         (month,) = re.findall(r"[A-Z][a-z]{2}", match["date"])
         day, year = map(int, re.findall(r"\d+", match["date"]))
         hour, minute = divmod(int(re.sub(r"\D", "", match["clock"])), 100)
-        if match["half"]:
-            hour = hour % 12 + 12 * (match["half"] == "PM")
+        hour = hour_of_day(hour, match["half"])
         return datetime(year, MONTHS.index(month) + 1, day, hour, minute)
     return None

@@ -154,8 +154,7 @@ class Gradebook(Platform):
                 replaced.append(f"{person.name}, {before} by {cell}")
         name = column.assignments[0]
         if replaced:
-            text = f"Importing replaces grades that {self.title} has: {listed(replaced)}."
-            export.term.flag("import", f"{text} To keep one, enter it as the total.", name)
+            self.flag_replaced(export.term, name, replaced)
         if unknown:
             text = f"{self.title} would not know these, so they are left out: {listed(unknown)}."
             export.term.flag("import", f"{text} Give its latest export as --roster.", name)

@@ -35,6 +35,7 @@ from kmeans_tools.grading.platforms.base import (
     Export,
     Files,
     Platform,
+    hour_of_day,
     number,
     points,
     search,
@@ -193,8 +194,7 @@ class Moodle(Platform):
             what = f"Moodle takes no grade above its maximum, so these get that: {listed(capped)}."
             term.flag("import", what, names[0])
         if replaced:
-            what = f"Importing replaces grades that Moodle has: {listed(replaced)}."
-            term.flag("import", f"{what} To keep one, enter it as the total.", names[0])
+            self.flag_replaced(term, names[0], replaced)
 
     def _without_worksheet(self, export: Export, name: str) -> Files:
         lines = [
@@ -266,7 +266,7 @@ def _time(text: str) -> datetime | None:
     with suppress(ValueError):
         if found := _TIME.search(retyped(text).strip(" -")):
             day, month, year, hour, minute, half = found.groups()
-            hours = int(hour) % 12 + 12 * (half == "PM") if half else int(hour)
+            hours = hour_of_day(int(hour), half)
             return datetime(int(year), MONTHS.index(month) + 1, int(day), hours, int(minute))
     return None
 
