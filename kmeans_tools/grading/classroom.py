@@ -118,7 +118,7 @@ def _write(
         for name, content in platform.files(export, rosters):
             outputs.write(name, content)
     uploads = {name: list(map(outputs.place, files)) for name, files in export.uploads.items()}
-    by_person = export.by_person({"", *term.standards})
+    by_person = term.by_person()
     links = {
         person: outputs.write(name, page(by_person[person]))
         for person, name in pages.page_names(term).items()

@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -159,6 +161,24 @@ class Term:
 
     def of(self, assignment: str) -> list[Grade]:
         return [grade for grade in self.grades if grade.assignment == assignment]
+
+    def by_person(self, assignments: Collection[str] | None = None) -> dict[Person, list[Grade]]:
+        """Return each person's grades for these assignments, or else all their grades."""
+        found = defaultdict(list)
+        for grade in self.grades:
+            if assignments is None or grade.assignment in assignments:
+                found[grade.person].append(grade)
+        return found
+
+    def out_of(self, grades: list[Grade], assignments: Collection[str]) -> float:
+        """Return the points that one person could have. Excused work is worth nothing.
+
+        Each of `assignments` counts even if they have no grade for it.
+        """
+        worth = {name: self.standards[name].total for name in assignments}
+        for grade in grades:
+            worth[grade.assignment] = 0.0 if grade.excused else grade.max_score or 0.0
+        return sum(worth.values())
 
     def flag(self, kind: str, text: str, assignment: str = "") -> None:
         self.flags.append(Flag(kind, text, assignment))

@@ -1,7 +1,6 @@
 """The term as data: `grades.csv`, `totals.csv`, `files.csv` and `results.json`."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -34,15 +33,12 @@ class Total:
 
 def totals(term: Term) -> list[Total]:
     """Add up each person's term. What was not handed in counts as 0, unless it is excused."""
-    by_person: dict[Person, dict[str, Grade]] = defaultdict(dict)
-    for grade in term.grades:
-        by_person[grade.person][grade.assignment] = grade
     found = []
-    for person, grades in by_person.items():
-        worth = {name: term.standards[name].total for name in term.set_for_all}
-        worth |= {name: 0.0 if g.excused else g.max_score or 0.0 for name, g in grades.items()}
-        points = sum(grade.score or 0 for grade in grades.values() if not grade.excused)
-        found.append(Total(person, grades, round(float(points), 6), sum(worth.values())))
+    for person, grades in term.by_person().items():
+        by_assignment = {grade.assignment: grade for grade in grades}
+        points = sum(grade.score or 0 for grade in grades if not grade.excused)
+        out_of = term.out_of(grades, term.set_for_all)
+        found.append(Total(person, by_assignment, round(float(points), 6), out_of))
     return sorted(found, key=lambda total: (total.person.name.casefold(), total.person.handles))
 
 

@@ -36,11 +36,7 @@ class Export:
         return bool(grade.handin) and (self.provisional or grade.status != PENDING)
 
     def by_person(self, assignments: Collection[str]) -> dict[Person, list[Grade]]:
-        found = defaultdict(list)
-        for grade in self.term.grades:
-            if grade.assignment in assignments:
-                found[grade.person].append(grade)
-        return found
+        return self.term.by_person(assignments)
 
     def share(self, grades: list[Grade], assignments: Collection[str]) -> float | None:
         """Return the share of the points that one person has, or None if it is not to be sent.
@@ -51,9 +47,7 @@ class Export:
         waiting = any(g.status in (PENDING, FAULT) and g not in ready for g in grades)
         if not ready or waiting:
             return None
-        worth = {name: self.term.standards[name].total for name in assignments}
-        worth |= {g.assignment: 0.0 if g.excused else g.max_score or 0.0 for g in grades}
-        return sum(grade.score or 0 for grade in ready) / sum(worth.values())
+        return sum(grade.score or 0 for grade in ready) / self.term.out_of(grades, assignments)
 
 
 class Platform(ABC):
