@@ -3,13 +3,18 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 from kmeans_course.errors import CourseError
 from kmeans_tools.grading.handins import Handin
 from kmeans_tools.grading.names import listed
 from kmeans_tools.grading.policy import FILE
 
-Download = tuple[str, str, tuple[str, ...]]  # its name, its title on the platform, and its slots
+
+class Download(NamedTuple):
+    name: str
+    title: str  # what the platform calls the assignment
+    slots: tuple[str, ...]  # the assignments that it is a download of
 
 
 def with_settled_slots(handins: list[Handin]) -> list[Handin]:
@@ -24,19 +29,19 @@ def with_settled_slots(handins: list[Handin]) -> list[Handin]:
             senders[_download(handin)].add((handin.sender.name, handin.sender.id))
 
     def largest_like(download: Download) -> Download:
-        alike = [other for other in senders if other[1] == download[1] and other[2]]
-        if not download[1] or not alike:
+        alike = [other for other in senders if other.title == download.title and other.slots]
+        if not download.title or not alike:
             return download
         return max(alike, key=lambda other: (len(senders[other]), other))
 
     def slots_of(download: Download) -> tuple[str, ...]:
         download = largest_like(download)
-        _, title, slots = download
+        title, slots = download.title, download.slots
         elsewhere = {
-            other[2][-1]
+            other.slots[-1]
             for other in senders
-            if other[2] and other == largest_like(other) and other[2][-1:] < slots[-1:]
-            if other[1] != title or 2 * len(senders[other]) >= len(senders[download])
+            if other.slots and other == largest_like(other) and other.slots[-1:] < slots[-1:]
+            if other.title != title or 2 * len(senders[other]) >= len(senders[download])
         }
         return tuple(name for name in slots if name not in elsewhere)
 
@@ -52,7 +57,7 @@ def with_settled_slots(handins: list[Handin]) -> list[Handin]:
 
 
 def _download(handin: Handin) -> Download:
-    return handin.download, handin.sender.title, handin.slots
+    return Download(handin.download, handin.sender.title, handin.slots)
 
 
 def ignored(
