@@ -50,12 +50,14 @@ def grade_class(paths: list[Path], out: Path, options: Options) -> list[Grade]:
             sep="\n",
         )
 
-        added = add_handins(paths, out, wanted, options, record)
-        add_rosters(added, wanted, options, record)
+        versions = add_handins(paths, out, wanted, options, record)
+        recorded = record.handins()
+        added = [handin for handin in with_settled_slots(recorded) if handin.version in versions]
+        add_rosters(added, recorded, wanted, options, record)
         active = {name for handin in added for name in (handin.assignment, *handin.slots)} - {""}
         if not paths:
             active = set(wanted if options.chapters else record.all("standard"))
-        term = _arrange(active, options, record)
+        term = _arrange(recorded, active, options, record)
 
         store = Store(out / ".cache")
         set_standards(term, active, options.solutions, not notes, record, store)
@@ -72,15 +74,15 @@ def grade_class(paths: list[Path], out: Path, options: Options) -> list[Grade]:
     return term.grades
 
 
-def _arrange(active: set[str], options: Options, record: Record) -> Term:
+def _arrange(recorded: list[Handin], active: set[str], options: Options, record: Record) -> Term:
     """Work out from the whole record whose each file is, and which ones count."""
     standards = {name: Standard(**fields) for name, fields in record.all("standard").items()}
     known = sorted({*assignment_names(options.solutions), *standards})
     policy = read_policy(options.policy, known) if options.policy else Policy()
-    everything = record.handins()
     tables = [Table(**fields) for fields in record.all("roster").values()]
-    left_out = ignored(everything, policy.ignore, [table.source for table in tables])
-    handins = with_settled_slots([handin for handin in everything if handin not in left_out])
+    left_out = ignored(recorded, policy.ignore, [table.source for table in tables])
+    # An ignored download must have no say in where the others belong.
+    handins = with_settled_slots([handin for handin in recorded if handin not in left_out])
     tables.sort(key=lambda table: table.modified, reverse=True)
     rosters = [read_roster(table) for table in tables if table.source not in policy.ignore]
     mark_replaced(rosters)

@@ -9,7 +9,6 @@ from kmeans_course.errors import CourseError
 from kmeans_tools.grading import record as records
 from kmeans_tools.grading import sheet
 from kmeans_tools.grading.collect import Catalogue, collect
-from kmeans_tools.grading.downloads import with_settled_slots
 from kmeans_tools.grading.handins import Handin
 from kmeans_tools.grading.names import tidy
 from kmeans_tools.grading.platforms import find_start, read_roster
@@ -20,8 +19,8 @@ from kmeans_tools.grading.settings import Options
 
 def add_handins(
     paths: list[Path], out: Path, wanted: list[str], options: Options, record: Record
-) -> list[Handin]:
-    """Record every file under the paths. Return them as the whole record now places them."""
+) -> set[str]:
+    """Record every file under the paths, and return their versions."""
     # `out` may be the very folder that holds the notebooks.
     ours = [*record.get("term", "written", {}), records.FILE, f"{records.FILE}-journal"]
     skip = [
@@ -43,15 +42,16 @@ def add_handins(
         raise CourseError(f"No notebook was found in {', '.join(map(str, paths))}.")
     for handin in added:
         record.add(handin)
-    versions = {handin.version for handin in added}
-    return [h for h in with_settled_slots(record.handins()) if h.version in versions]
+    return {handin.version for handin in added}
 
 
-def add_rosters(added: list[Handin], wanted: list[str], options: Options, record: Record) -> None:
+def add_rosters(
+    added: list[Handin], recorded: list[Handin], wanted: list[str], options: Options, record: Record
+) -> None:
     """Record the rosters, and which assignment they came with, since a worksheet may not say."""
     downloads = {handin.slots for handin in added}
     given_with = wanted if options.chapters else list(min(downloads)) if len(downloads) == 1 else []
-    names = {handin.sender.name for handin in record.handins()} if options.rosters else set()
+    names = {handin.sender.name for handin in recorded}
     for path in options.rosters:
         cells, notes = read_cells(path, names, find_start)
         place = (tidy(path.name), tidy(str(path.resolve())), path.stat().st_mtime)
