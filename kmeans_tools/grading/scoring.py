@@ -42,15 +42,19 @@ def set_standards(
     known = assignment_names(solutions)
     for name, standard in term.standards.items():
         to_run = [grade for grade in _runnable(term) if grade.assignment == name]
-        if name not in active and standard.points and all(_key(g, term) in store for g in to_run):
-            continue
-        if name in known:
+        is_asked_for = name in active and name in known
+        if is_asked_for or not _is_all_stored(standard, to_run, term, store):
+            if name not in known:
+                raise CourseError(
+                    f"{solutions} does not have {name}. Name its folder with --solutions."
+                )
             term.standards[name] = _standard(name, standard, solutions, confined, bool(to_run))
-        elif not standard.points or not all(_key(grade, term) in store for grade in to_run):
-            raise CourseError(
-                f"{solutions} does not have {name}. Name its folder with --solutions."
-            )
         record.put("standard", name, asdict(term.standards[name]))
+
+
+def _is_all_stored(standard: Standard, grades: list[Grade], term: Term, store: Store) -> bool:
+    """Say whether an assignment's points and results are known without its solution."""
+    return bool(standard.points) and all(_key(grade, term) in store for grade in grades)
 
 
 def _standard(name: str, old: Standard, solutions: Path, confined: bool, needed: bool) -> Standard:
@@ -110,7 +114,9 @@ def score_term(
     for grade in term.grades:
         if grade.handin and grade.handin.from_format_1 and not grade.failure:
             grade.key = grade.handin.work
-            store.put(grade.key, stored := Scored(**record.get("work", grade.key)))
+            stored = Scored(**record.get("work", grade.key))
+            if store.get(grade.key) != stored:  # the pages read every result from the store
+                store.put(grade.key, stored)
             _fill_in(grade, stored, term)
         elif grade.points:
             _recognise_format_1(grade, record)
