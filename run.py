@@ -2,7 +2,7 @@
 
     python run.py            open the course in JupyterLab
     python run.py test       run the tests
-    python run.py COMMAND    run `kmeans-course COMMAND`, such as check, grade or cluster
+    python run.py COMMAND    run `kmeans-course COMMAND`, such as check, grade or site
 
 This file uses only the standard library, and syntax that old Pythons can read, so that it can
 tell them that they are too old.
@@ -27,12 +27,13 @@ def main(arguments: "list[str]") -> int:
     if arguments[:1] == ["test"]:
         if not (ROOT / "tests").is_dir():
             sys.exit("This folder has no tests. To check your answers, use a notebook's checks.")
-        python = install({"test"})
+        python = install({"site", "test"})
         os.chdir(ROOT)
         return hand_over(python, ["pytest", "-n", "auto", "--dist", "loadscope", *arguments[1:]])
     if not arguments or (arguments[0].startswith("-") and arguments != ["--help"]):
         arguments = ["start", str(ROOT / "kmeans-workspace"), "--", *arguments]
-    return hand_over(install(set()), ["kmeans_course", *arguments])
+    extras = {"site"} if arguments[0] == "site" else set()
+    return hand_over(install(extras), ["kmeans_course", *arguments])
 
 
 def install(extras: "set[str]") -> Path:

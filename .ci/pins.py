@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTRAS = ["fast", "dask", "test", "lint"]
+EXTRAS = ["fast", "dask", "site", "test", "lint"]
 HEADER = """\
 # The versions that `python run.py` installs. To change them, run `python .ci/pins.py`.
 # PyTorch is optional, and what only it needs is not pinned.

@@ -1,5 +1,6 @@
 """The helper package of the k-means course. The code to read first is in `core`."""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 from kmeans_course.core import (
@@ -25,6 +26,11 @@ from kmeans_course.tables import read_table
 
 if TYPE_CHECKING:
     from kmeans_course.estimator import KMeans
+
+if sys.platform == "emscripten":
+    from kmeans_course.browser import load_on_import
+
+    load_on_import()
 
 __all__ = [
     "KMeans",

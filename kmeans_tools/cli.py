@@ -168,6 +168,36 @@ def release(
 
 
 @app.command()
+def site(
+    out: Out = Path("site"),
+    url: Annotated[
+        str | None, Option(help="The address that the site will have. Adds the copies for Colab.")
+    ] = None,
+    wheels: Annotated[
+        Path | None, Option(help="A folder with Pyodide's files, so that nothing is downloaded.")
+    ] = None,
+    chapters: Chapters = None,
+    solutions: Solutions = Path("solutions"),
+    serve: Annotated[bool, Option("--serve", help="Then show the site on this computer.")] = False,
+    port: Annotated[int, Option(min=1, max=65535, help="The port for --serve.")] = 8765,
+) -> None:
+    """Write the course as a web site: a book, live interactives, JupyterLite and slides."""
+    from kmeans_tools.grading.solutions import choose_assignments
+    from kmeans_tools.publishing.site import require_the_extra, serving
+
+    require_the_extra()
+    from kmeans_tools.publishing.site.command import write_site
+
+    names = choose_assignments(solutions, chapters or [])
+    server = serving.listen(out, port) if serve else None  # a busy port should not cost a build
+    write_site(solutions, names, out, url, wheels)
+    if server:
+        serving.serve(server)
+    else:
+        print(f"The site is in {out}. Put that folder on a web server, or see it with --serve.")
+
+
+@app.command()
 def build(
     check: Annotated[bool, Option("--check", help="Write nothing; exit with 1 if stale.")] = False,
     solutions: Solutions = Path("solutions"),

@@ -54,7 +54,7 @@ def test_every_dependency_has_one_tested_version(system, python):
 @needs_the_index
 @pytest.mark.parametrize(("system", "python"), MATRIX, ids=LABELS)
 def test_the_pins_resolve_to_wheels(system, python):
-    extras = ["dask", "test", "lint"]
+    extras = ["dask", "site", "test", "lint"]
     if (system.target, python) not in WITHOUT_NUMBA:
         extras.append("fast")
     chosen = PINS["resolve"](system, f"{python}.0", extras, "--constraint=constraints.txt")

@@ -21,7 +21,7 @@ METADATA = {
     "language_info": {"name": "python"},
 }
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_CELL_METADATA = ("alt", "tags")
+_CELL_METADATA = ("alt", "slides", "tags")
 
 
 def refresh(path: Path) -> None:

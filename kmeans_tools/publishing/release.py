@@ -2,32 +2,26 @@
 
 import io
 import json
-import os
 import re
-import subprocess
-import sys
-import tempfile
 import zipfile
 from importlib import metadata
 from pathlib import Path
 
 import kmeans_course
 import kmeans_tools
-from kmeans_course.errors import CourseError
 from kmeans_course.location import course_folder
 from kmeans_tools.files import course_files, write_whole
 from kmeans_tools.grading.assignments import load_assignment
 from kmeans_tools.grading.solutions import assignment_names
 from kmeans_tools.publishing.build import exercise_files
-
-Files = dict[str, bytes]
+from kmeans_tools.publishing.wheels import Files, course_wheel
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _ONLY_FOR_JUPYTER = ("anywidget", "ipywidgets", "jupyterlab", "nbclient", "nbformat", "nbval")
 
 
-def write_bundle(solutions: Path, names: list[str], out: Path) -> Path:
-    """Write the students' folder and a zip of it, and return the zip."""
+def student_files(solutions: Path, names: list[str]) -> Files:
+    """Return the chapters and these exercises, without the chapters of the other assignments."""
     own = solutions.resolve().parent / "notebooks"
     chapters = own if own.is_dir() else course_folder() / "notebooks"
     held_back = set(assignment_names(solutions)) - set(names)
@@ -39,7 +33,14 @@ def write_bundle(solutions: Path, names: list[str], out: Path) -> Path:
     for name in names:
         for path, text in exercise_files(load_assignment(solutions, name)).items():
             course[f"exercises/{path.as_posix()}"] = text.encode()
-    files = _wheel(course) | _copies(course_folder(), "run.py", "constraints.txt")
+    return course
+
+
+def write_bundle(solutions: Path, names: list[str], out: Path) -> Path:
+    """Write the students' folder and a zip of it, and return the zip."""
+    files = _wheel(student_files(solutions, names)) | _copies(
+        course_folder(), "run.py", "constraints.txt"
+    )
     files |= _copies(_TEMPLATES, "README.txt")
     for name, content in files.items():
         write_whole(out / "kmeans-course" / name, content)
@@ -76,36 +77,8 @@ def write_autograder(
 
 
 def _wheel(course: Files) -> Files:
-    """Pack the installed package, with `course` as its notebooks. This needs no network."""
-    installed = metadata.distribution("kmeans-course")
-    stem = f"kmeans_course-{installed.version}"
-    files = {
-        f"{package.name}/{path.as_posix()}": (package / path).read_bytes()
-        for package in map(Path, [*kmeans_course.__path__, *kmeans_tools.__path__])
-        for path in course_files(package)
-        if path.parts[0] != "course"
-    }
-    files |= {f"kmeans_course/course/{name}": content for name, content in course.items()}
-    for name in ("METADATA", "WHEEL", "entry_points.txt", "licenses/LICENSE"):
-        files[f"{stem}.dist-info/{name}"] = (installed.read_text(name) or "").encode()
-    with tempfile.TemporaryDirectory() as folder:
-        for name, content in files.items():
-            write_whole(Path(folder, stem, name), content)
-        pack = [
-            sys.executable,
-            "-m",
-            "wheel",
-            "pack",
-            "--dest-dir",
-            folder,
-            str(Path(folder, stem)),
-        ]
-        # With a fixed date, the same files give the same wheel, and no student installs it again.
-        dated = os.environ | {"SOURCE_DATE_EPOCH": "315619200"}
-        packed = subprocess.run(pack, env=dated, capture_output=True, text=True, errors="replace")
-        if packed.returncode != 0:
-            raise CourseError(f"The wheel could not be packed. Install again.\n{packed.stderr}")
-        return {wheel.name: wheel.read_bytes() for wheel in Path(folder).glob("*.whl")}
+    """Pack both packages, with `course` as their notebooks."""
+    return course_wheel([kmeans_course, kmeans_tools], course)
 
 
 def _copies(folder: Path, *names: str) -> Files:

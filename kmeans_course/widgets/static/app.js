@@ -124,6 +124,7 @@ class App {
     const [sizes, themes] = [new ResizeObserver(restyle), new MutationObserver(restyle)];
     sizes.observe(this.panes);
     themes.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-vscode-theme-kind"] });
+    themes.observe(document.documentElement, { attributeFilter: ["data-theme"] }); // the book's
     this.model.on("change", this.redraw);
     this.redraw();
     return () => {

@@ -79,6 +79,7 @@ export class Plot {
   #layers = [];
   #sprites = new Map();
   #held = null; // the limits when a drag began, which must not shift under the pointer
+  #density = 1; // of the canvas, in its own pixels to a CSS pixel
   #limits;
   cursor = null; // the pixel under the pointer, or where the arrow keys have led
   active = null; // the index of the handle that is hovered over or has the focus
@@ -111,10 +112,11 @@ export class Plot {
     const { canvas, context, app } = this;
     // A notebook gives no size to the cells that are out of view.
     const [width, height] = [Math.max(120, this.stage.clientWidth), Math.max(80, this.stage.clientHeight)];
-    const sharp = [width, height].map((length) => Math.round(length * devicePixelRatio));
+    this.#density = devicePixelRatio * this.#zoom;
+    const sharp = [width, height].map((length) => Math.round(length * this.#density));
     context.restore();
     if (canvas.width !== sharp[0] || canvas.height !== sharp[1]) [canvas.width, canvas.height] = sharp;
-    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.setTransform(this.#density, 0, 0, this.#density, 0, 0);
     context.clearRect(0, 0, width, height);
     context.lineJoin = context.lineCap = "round";
     const box = (this.box = { left: bare ? 12 : 54, right: width - 8, top: 6, bottom: height - 36 });
@@ -157,7 +159,7 @@ export class Plot {
     context.beginPath();
     context.rect(box.left, box.top, ...spans);
     context.clip();
-    this.view = [width, height, devicePixelRatio, this.#limits, app.theme.dark].join();
+    this.view = [width, height, this.#density, this.#limits, app.theme.dark].join();
   }
 
   pixel = ([x, y]) => [this.x(x), this.y(y)];
@@ -219,14 +221,14 @@ export class Plot {
     }
     this.#layers.push(layer);
     this.context.globalAlpha = alpha;
-    this.context.drawImage(layer.canvas, 0, 0, ...[layer.canvas.width, layer.canvas.height].map((v) => v / devicePixelRatio));
+    this.context.drawImage(layer.canvas, 0, 0, ...[layer.canvas.width, layer.canvas.height].map((v) => v / this.#density));
     this.context.globalAlpha = 1;
   }
 
   /** Draw each marker once, and copy its pixels: thousands of calls to the canvas take too long. */
   #stamp(canvas, X, labels, only) {
     const { theme } = this.app;
-    const [n, room, ratio] = [X.length / 2, this.box.right - this.box.left, devicePixelRatio];
+    const [n, room, ratio] = [X.length / 2, this.box.right - this.box.left, this.#density];
     const size = ratio * clamp(Math.sqrt((6.5 * room) / n), 1.7, Math.min(room / 85, n > 30 ? 3.8 : 5));
     const half = Math.ceil(1.5 * size);
     const sprite = (k) => {
@@ -379,9 +381,15 @@ export class Plot {
     canvas.addEventListener("pointermove", follow);
   }
 
+  /** How much a slide enlarges the plot. Rounding hides the fractions of a pixel in its width. */
+  get #zoom() {
+    const [shown, width] = [this.stage.getBoundingClientRect().width, this.stage.clientWidth];
+    return Math.abs(shown - width) > 1 ? shown / width : 1;
+  }
+
   #pointer(event) {
     const { left, top } = this.canvas.getBoundingClientRect();
-    return [event.clientX - left, event.clientY - top];
+    return [(event.clientX - left) / this.#zoom, (event.clientY - top) / this.#zoom];
   }
 
   #inside([x, y], margin = 11) {

@@ -45,7 +45,7 @@ export default interactive("Your own table", (app) => {
   const scroller = element("div", { class: "km-profiles", role: "region", "aria-label": "Profiles", tabindex: 0 }, table);
   app.panes.append(element("div", { class: "km-pane" }, caption, scroller));
   const remarks = app.footer.appendChild(element("ul", { class: "km-remarks" }));
-  app.hint.append("Upload or drop a CSV, text, ARFF or xlsx file. It goes only to this notebook's Python.");
+  app.hint.append("Upload or drop a CSV, text, ARFF or xlsx file. It goes only to the Python that runs this page.");
 
   let shown = [];
   return (scene) => {

@@ -1,0 +1,96 @@
+"""JupyterLite: the chapters and exercises in a JupyterLab that runs in the browser."""
+
+import json
+import tempfile
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import quote
+
+import nbformat
+
+from kmeans_course.errors import CourseError
+from kmeans_tools.files import write_whole
+from kmeans_tools.publishing.site.contents import Page, fill, relinked
+from kmeans_tools.publishing.site.folder import files_under
+from kmeans_tools.publishing.site.programs import run_module
+from kmeans_tools.publishing.wheels import Files
+
+_KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
+_EXTENSIONS = ["jupyterlite-pyodide-kernel", "jupyterlab-widgets", "anywidget"]
+# The browser files a learner's work under the site's address. No setting here may change that.
+_CONFIG = {
+    "appName": "k-means",
+    "exposeAppInBrowser": True,
+    "litePluginSettings": {
+        "@jupyterlite/pyodide-kernel-extension:kernel": {
+            "pyodideUrl": "./static/pyodide/pyodide.js",
+            "disablePyPIFallback": True,
+        }
+    },
+}
+_DOWNLOAD = {
+    "name": "download",
+    "label": "Download",
+    "caption": "Save this notebook, and download it to hand in or keep",
+    # By itself, the second command would give the notebook as it was last saved.
+    "command": "apputils:run-all-enabled",
+    "args": {"commands": ["docmanager:save", "docmanager:download"]},
+    "rank": 45,
+}
+_SETTINGS = {
+    "@jupyterlab/apputils-extension:themes": {"adaptive-theme": True},
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
+    "@jupyterlab/notebook-extension:panel": {"toolbar": [_DOWNLOAD]},
+}
+
+
+def lite_address(page: Page) -> str:
+    """Return the address that opens a notebook, from the site's folder."""
+    return f"lite/lab/index.html?path={quote(page.name)}.ipynb"
+
+
+def lite_files(pages: dict[str, Page], course: Files) -> Files:
+    """Build JupyterLite, without the runtime."""
+    # The checks stay in the wheel, where a correction reaches those who have begun an exercise.
+    contents = {name: content for name, content in course.items() if "/checks/" not in name}
+    contents |= {f"{name}.ipynb": _notebook(page, pages) for name, page in pages.items()}
+    build = {
+        "apps": ["lab"],
+        "no_sourcemaps": True,
+        "no_unused_shared_packages": True,
+        "ignore_sys_prefix": ["federated_extensions"],
+        "federated_extensions": [_extension(name) for name in _EXTENSIONS],
+    }
+    settings = {
+        "jupyter_lite_config.json": {"LiteBuildConfig": build},
+        "jupyter-lite.json": {"jupyter-lite-schema-version": 0, "jupyter-config-data": _CONFIG},
+        "overrides.json": _SETTINGS,
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, content in contents.items():
+            write_whole(folder / "files" / name, content)
+        for name, values in settings.items():
+            write_whole(folder / name, json.dumps(values))
+        run_module(["jupyterlite_core", "build"], folder, failure="JupyterLite was not built.")
+        return files_under(folder / "_output", "lite/")
+
+
+def _notebook(page: Page, pages: dict[str, Page]) -> bytes:
+    def address(target: Page, heading: str) -> str:
+        return f"../{quote(target.name)}.ipynb#{heading}".removesuffix("#")
+
+    notebook = relinked(page, pages, address)
+    notebook.metadata["kernelspec"] = _KERNEL
+    note = nbformat.v4.new_markdown_cell(fill("lite_note.md", page=page), id="in-the-browser")
+    notebook.cells.insert(0, note)
+    return nbformat.writes(notebook).encode()
+
+
+def _extension(package: str) -> str:
+    """Return the folder of a package's extension for JupyterLab."""
+    found = [path for path in metadata.files(package) or [] if path.name == "package.json"]
+    for path in sorted(found, key=lambda path: len(path.parts)):
+        if "labextensions" in path.parts:
+            return str(Path(path.locate()).resolve().parent)
+    raise CourseError(f"{package} has no extension for JupyterLab. Install it again with pip.")
