@@ -7,6 +7,7 @@ it is tested with the version that the site ships.
 
 import importlib
 import io
+import logging
 import site
 import sys
 import zipfile
@@ -22,6 +23,10 @@ def load_on_import() -> None:
 
     if hasattr(js, "WorkerGlobalScope"):
         sys.meta_path.insert(sys.meta_path.index(PathFinder) + 1, PackageFinder())
+    # Every kernel starts with an empty disk, so its first figure would warn of a missing cache.
+    logging.getLogger("matplotlib.font_manager").addFilter(
+        lambda record: "building the font cache" not in record.getMessage()
+    )
 
 
 class PackageFinder:

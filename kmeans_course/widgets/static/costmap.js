@@ -48,7 +48,7 @@ export default interactive("The cost of one centre", (app) => {
     showCost(number(cost));
     showRatio(`×${(cost / lowest).toFixed(3)}`);
     const offset = Math.hypot(...minus(center, mean)) ** 2;
-    if (squared) status("J = J(mean) + m‖μ − mean‖²", `${number(cost)} = ${number(lowest)} + ${number(n)} × ${number(offset)}`);
+    if (squared) status("J = J(mean) + nₖ‖μ − mean‖²", `${number(cost)} = ${number(lowest)} + ${number(n)} × ${number(offset)}`);
     else status("The sum of the distances", `It is lowest at the geometric median: ${number(lowest)}.`);
   };
 });

@@ -84,7 +84,8 @@ def _notebook(page: Page, pages: dict[str, Page]) -> bytes:
     notebook.metadata["kernelspec"] = _KERNEL
     note = nbformat.v4.new_markdown_cell(fill("lite_note.md", page=page), id="in-the-browser")
     notebook.cells.insert(0, note)
-    return nbformat.writes(notebook).encode()
+    # nbformat would store text as lists of lines, which this JupyterLite joins with commas.
+    return json.dumps(notebook, indent=1).encode()
 
 
 def _extension(package: str) -> str:

@@ -34,6 +34,7 @@ html_theme_options = {
     "pygments_dark_style": "a11y-high-contrast-dark",
 }
 html_favicon = str(Path(__file__).parent / "static" / "icon.svg")
+html_context = {"default_mode": "auto"}
 html_copy_source = False
 html_scaled_image_link = False
 html_css_files = ["course/live.css", "course/book.css"]

@@ -62,9 +62,7 @@ class Model {
       this.save_changes();
     } catch (error) {
       console.warn(error);
-      // The next worker starts from the recipe, so it needs every setting, and has no upload.
-      const settings = this.#joined ? Object.keys(this.state._scene.inputs).filter((name) => name[0] !== "_") : [];
-      this.#changes = { ...Object.fromEntries(settings.map((name) => [name, this.state[name]])), ...request.changes, ...this.#changes };
+      this.#changes = { ...request.changes, ...this.#changes };
       this.#messages.unshift(...request.messages);
       [this.#asking, this.#joined] = [false, false];
       this.status.say("Python could not be loaded, or has stopped. Check your connection.", () => this.save_changes());
