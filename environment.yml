@@ -6,15 +6,15 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - anywidget>=0.11
+  - anywidget>=0.9.21
   - charset-normalizer>=3.3
   - dask>=2024.12
   - distributed>=2024.12
-  - ipython>=8.20
-  - ipywidgets>=8.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - jinja2>=3.1
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - matplotlib>=3.8.4
   - nbclient>=0.10
   - nbformat>=5.10
   - nbval>=0.11

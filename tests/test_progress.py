@@ -5,12 +5,14 @@ import runpy
 import subprocess
 import sys
 from functools import partial
+from types import ModuleType
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 from kmeans_course import plots
+from kmeans_course.errors import CourseError
 from kmeans_course.practice import course_progress, progress
 from kmeans_course.practice.calls import fulfil
 from kmeans_course.practice.tracing import Tracer
@@ -33,6 +35,25 @@ def test_it_reads_the_saved_notebooks(saved, capsys):
     assert "01_tiny: 3 of 3 tasks done\n01_tiny: 1 of 3 tasks done" in printed
     assert "c.ipynb cannot be checked. The file is empty" in printed
     assert "python run.py grade" in printed
+
+
+def test_a_cell_may_keep_the_output_of_a_shell_command(saved, capsys):
+    progress(saved(a=notebook(SETUP, f"files = !ls\n{ASSIGN}", SIZES, WHY)))
+    assert "3 of 3 tasks done" in capsys.readouterr().out
+
+
+def test_a_lone_notebook_in_colab_is_pointed_to_the_summaries(saved, tmp_path, capsys, monkeypatch):
+    (tmp_path / "content").mkdir()
+    monkeypatch.chdir(tmp_path / "content")
+    with pytest.raises(CourseError, match="No exercises were found"):
+        progress()
+    monkeypatch.setitem(sys.modules, "google.colab", ModuleType("google.colab"))
+    progress()
+    printed = capsys.readouterr().out
+    assert "Colab keeps each notebook apart" in printed and "exercise.summary()" in printed
+    progress(saved(a=notebook(*RIGHT)))
+    printed = capsys.readouterr().out
+    assert "3 of 3 tasks done" in printed and "Colab" not in printed
 
 
 def test_it_leaves_no_trace(saved, capsys, monkeypatch):

@@ -50,6 +50,20 @@ def test_every_dependency_has_one_tested_version(system, python):
         assert pinned[canonicalize_name(wanted.name)] in wanted.specifier, line
 
 
+@pytest.mark.parametrize(
+    ("host", "name", "version"),
+    [
+        ("Colab", "anywidget", "0.9.21"),
+        ("Colab", "ipython", "7.34.0"),
+        ("Colab", "ipywidgets", "7.7.1"),
+        ("Pyodide", "matplotlib", "3.8.4"),
+    ],
+)
+def test_a_hosted_notebook_keeps_its_old_libraries(host, name, version):
+    (wanted,) = (r for r in map(Requirement, PROJECT["dependencies"]) if r.name == name)
+    assert version in wanted.specifier, f"{host} has {name} {version}, and would need an upgrade."
+
+
 @pytest.mark.thorough
 @needs_the_index
 @pytest.mark.parametrize(("system", "python"), MATRIX, ids=LABELS)

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from IPython.core.formatters import DisplayFormatter
 from PIL import Image
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
@@ -37,7 +38,7 @@ def picture(widget):
 def test_a_cell_gets_a_widget_a_picture_and_a_sentence(kind):
     mine = plt.figure()
     before, widget = plt.get_fignums(), kind()
-    bundle, _ = widget._repr_mimebundle_()
+    bundle, _ = DisplayFormatter().format(widget)
     assert (plt.get_fignums(), plt.gcf()) == (before, mine)
     plt.close(mine)
     assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] == widget.model_id

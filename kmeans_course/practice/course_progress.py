@@ -24,12 +24,18 @@ from kmeans_course.practice.tracing import Tracer
 from kmeans_course.practice.tutor import ExerciseResult, check
 from kmeans_course.practice.unattended import UNATTENDED, UnattendedNotebook
 
+_IN_COLAB = (
+    "Colab keeps each notebook apart, so your exercises cannot be checked from here.\n"
+    "At the end of each exercise, `exercise.summary()` shows your progress in it."
+)
+
 
 def progress(folder: str | Path | None = None) -> None:
     """Check every exercise as it was last saved, and show how far you have come.
 
     Each notebook is run from the top in this Python, with variables of its own, and with its
-    printing and figures hidden.
+    printing and figures hidden. Colab keeps each notebook apart, so there this only points you to
+    `exercise.summary()`, unless it finds a folder of exercises.
 
     Parameters
     ----------
@@ -48,6 +54,9 @@ def progress(folder: str | Path | None = None) -> None:
         return
     places = [Path(folder)] if folder else [Path("exercises"), Path("../exercises")]
     paths = next((found for place in places if (found := sorted(place.glob("[!.]*.ipynb")))), None)
+    if not paths and "google.colab" in sys.modules:
+        print(_IN_COLAB)
+        return
     if not paths:
         raise CourseError("No exercises were found. Pass their folder: progress('path/to/them').")
     exercises, results, notes = load_exercises(paths[0].parent), [], []

@@ -14,6 +14,8 @@ NOTEBOOK_LIMIT = 100 * 2**20
 CODE_LIMIT = 2**20
 
 _WRAPPING_MAGIC = re.compile(r"^([ \t]*)(%%(time|capture|prun)\b.*|%time[ \t]+)", re.MULTILINE)
+# IPython 7 cannot read `files = !ls` on Python 3.12 or later. `files = %sx ls` means the same.
+_SHELL_ASSIGNMENT = re.compile(r"^([\w., \t]+=[ \t]*)!", re.MULTILINE)
 _WRITEFILE = re.compile(r"\s*%%(?:writefile|file) +(-a +|--append +)?[\"']?(\w[\w.-]*)[\"']? *\n")
 _IMPORTED = re.compile(r"^[ \t]*(?:from +(\w+)|import +([\w, .]+))", re.MULTILINE)
 _DEFINITION = re.compile(r"^(?:def (\w+)\(|(\w+) = )", re.MULTILINE)
@@ -187,7 +189,7 @@ def _parse(cell: str) -> tuple[str, ast.Module]:
             # Only notebooks that use magics or `!` wait for IPython to be imported.
             from IPython.core.inputtransformer2 import TransformerManager
 
-            bare = _WRAPPING_MAGIC.sub(r"\1", cell)
+            bare = _SHELL_ASSIGNMENT.sub(r"\1%sx ", _WRAPPING_MAGIC.sub(r"\1", cell))
             skipped = len(bare) - len(bare.lstrip("\n"))  # IPython drops leading blank lines
             python = "\n" * skipped + TransformerManager().transform_cell(bare)
             return python, ast.parse(python)

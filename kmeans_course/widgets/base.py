@@ -65,6 +65,8 @@ class Interactive(AnyWidget):
     _css = static_text("style.css")
     _style = traitlets.Dict({"colors": plots.COLORS, "markers": plots.MARKERS}).tag(sync=True)
     _scene = traitlets.Dict().tag(sync=True)
+    # ipywidgets 7 has this method. IPython would call it, and not `_repr_mimebundle_`.
+    _ipython_display_ = None
 
     def __init__(self, **state: Any) -> None:
         super().__init__(**state)
