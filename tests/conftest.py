@@ -1,7 +1,11 @@
-"""Fixtures for the tests of `grade`."""
+"""Fixtures for the tests of `grade` and of the site."""
+
+import os
 
 import pytest
+from filelock import FileLock
 
+import web
 from instructor import DAY, save, zipped_at
 from support import run
 from tiny import make_solutions, results
@@ -30,3 +34,27 @@ def download(tmp_path):
         return save(tmp_path / name, zipped_at(files, when), when)
 
     return download
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The whole site, built once for all of pytest's processes."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    with FileLock(shared / "site.lock"):
+        if not (shared / "www/course").exists():
+            web.build(shared / "www/course", "--url", web.URL)
+    return shared / "www/course"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with web.chromium() as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="module")
+def root(site):
+    with web.serving(site) as address:
+        yield address

@@ -83,6 +83,11 @@ class Lab:
         assert reply["status"] == "ok", reply
         return json.loads(bytes.fromhex(reply["data"]["text/plain"].strip("'")))
 
+    def state(self, card, name):
+        """Return an attribute of the interactive `w`."""
+        self.settle(card)
+        return self.python(f"w.{name}")
+
     def drag(self, handle, dx, dy):
         handle.hover()
         x, y = middle(handle)

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 import kmeans_course as km
+from cards import Card, shown
 from kmeans_course import data, widgets
 from kmeans_course.plots.geometry import voronoi_cells
 from kmeans_course.widgets.base import es_module
@@ -44,52 +45,6 @@ def lab(session):
 @pytest.fixture
 def show(lab):
     return lambda call: Card(lab, lab.show(f"w = widgets.{call}\nw"))
-
-
-class Card:
-    """One interactive on the page. Whatever reads or uses it first waits for it to come to rest."""
-
-    def __init__(self, lab, root):
-        self.lab, self.root = lab, root
-
-    def button(self, name):
-        self.lab.settle(self.root)
-        return self.root.get_by_role("button", name=re.compile(f"^{name}(,|$)")).first
-
-    def control(self, name):
-        self.lab.settle(self.root)
-        return self.root.get_by_label(name, exact=True)
-
-    def canvas(self, i=0):
-        self.lab.settle(self.root)
-        return self.root.locator("canvas").nth(i)
-
-    def text(self, selector, i=0):
-        self.lab.settle(self.root)
-        return self.root.locator(selector).nth(i).inner_text()
-
-    def stat(self, name, i=0):
-        return self.text(f"[data-stat='{name}']", i)
-
-    def number(self, name, i=0):
-        return float(re.sub("[,×%]", "", self.stat(name, i)))
-
-    def state(self, name):
-        self.lab.settle(self.root)
-        return np.array(self.lab.python(f"w.{name}"))
-
-    def press(self, *keys):
-        for key in keys:
-            self.lab.settle(self.root)
-            self.lab.page.keyboard.press(key)
-
-    def pixels(self):
-        return self.canvas().evaluate("canvas => canvas.toDataURL()")
-
-
-def shown(value):
-    """A value as it reads to four significant digits."""
-    return pytest.approx(value, rel=5.1e-4)
 
 
 def test_stepper_drag_step_scrub_and_add(lab, show):

@@ -8,31 +8,12 @@ from PIL import Image
 from scipy.spatial.distance import cdist
 
 import test_widgets_browser as shared
+from cards import painted, profile, upload
 from kmeans_course import best_of, data
 from kmeans_course.widgets.upload import MOST_UPLOAD_BYTES
 
 pytestmark, session, lab, show = shared.pytestmark, shared.session, shared.lab, shared.show
 MARKUP = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
-
-
-def upload(card, button, path):
-    """Choose a file from the keyboard, and wait until Python has spoken of it."""
-    with card.lab.page.expect_file_chooser() as chooser:
-        card.button(button).press("Enter")
-    chooser.value.set_files(path)
-    card.root.get_by_text(path.name).first.wait_for()
-    card.lab.settle(card.root)
-
-
-def painted(card, i):
-    read = "c => [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data].join()"
-    return np.array(card.canvas(i).evaluate(read).split(","), dtype=int).reshape(-1, 4)[:, :3]
-
-
-def profile(card, name):
-    card.lab.settle(card.root)
-    row = card.root.get_by_role("row").filter(has_text=name)
-    return [float(text.replace(",", "")) for text in row.locator("td").all_inner_texts()]
 
 
 def test_palette_upload_slide_and_pick(lab, show, tmp_path):

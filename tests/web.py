@@ -2,20 +2,43 @@
 
 import json
 import os
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
+import pytest
+
+from cards import Card
 from kmeans_tools.publishing.site.serving import Handler, Server
 from lab import CHROMIUM, Lab
+from support import ROOT
 
 WHEELS = os.environ.get("KMEANS_COURSE_WHEELS")  # a folder with Pyodide's files
+URL = "https://a-teacher.github.io/course/"  # only written into the site, and never visited
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-_HUNG = 240  # seconds; every wait is for an event, and this only ends one that never comes
+_HUNG = 100  # seconds; every wait is for an event, and this only ends one that never comes
 _HEARTBEAT = "/api/service-worker-heartbeat"  # which JupyterLite answers inside the browser
 _PANEL = "window.jupyterapp?.shell.currentWidget"
+
+needs_the_site = [
+    pytest.mark.thorough,
+    pytest.mark.skipif(
+        not (WHEELS and CHROMIUM and find_spec("playwright") and find_spec("myst_nb")),
+        reason="needs the extra site, Chromium, and Pyodide's files in KMEANS_COURSE_WHEELS",
+    ),
+]
+
+
+def build(out, *options):
+    """Build a site, and see that it gives no warning."""
+    command = [sys.executable, "-m", "kmeans_course", "site", "--out", out, "--wheels", WHEELS]
+    done = subprocess.run([*command, *options], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @contextmanager
@@ -71,8 +94,15 @@ class Visit(Lab):
         holder.scroll_into_view_if_needed()
         card = holder.locator(".km")
         self.settle(card)
-        card.scroll_into_view_if_needed()
-        return card
+        card.evaluate("card => card.scrollIntoView({ block: 'center', behavior: 'instant' })")
+        return Card(self, card)
+
+    def draw_everything(self):
+        """Wait for a page's formulas and interactives."""
+        self.page.evaluate("window.MathJax?.startup?.promise")
+        for holder in self.page.locator(".km-live:visible").all():
+            holder.scroll_into_view_if_needed()
+            self.settle(holder.locator(".km"))
 
     def state(self, card, name):
         """Return a trait as the page has it, with arrays of bytes as lists of numbers."""

@@ -1,0 +1,154 @@
+"""Work in JupyterLite as a learner would, and run the course there."""
+
+import json
+import re
+import shutil
+
+import pytest
+
+from support import NAMES, ROOT, SOLUTIONS, run
+from tiny import results
+from web import Visit, build, needs_the_site, serving
+
+pytestmark = needs_the_site
+NAME = "02_assignment"
+CANNOT_RUN = {"A_pytorch": "PyTorch", "B_dask": "Dask"}
+CHAPTERS = [p for p in sorted(ROOT.glob("notebooks/*.ipynb")) if p.stem not in CANNOT_RUN]
+TIMING = re.compile(r"[\d.]+ m?s\b|(?<=on the )\w+(?= engine)")
+
+
+def code_cells(cells):
+    cells = [c for c in cells if "solution" not in c["metadata"].get("tags", [])]
+    return [cell for cell in cells if cell["cell_type"] == "code"]
+
+
+def cells_in(path):
+    return code_cells(json.loads(path.read_bytes())["cells"])
+
+
+def said(cell):
+    """Return the text of a cell's outputs."""
+    texts = (o.get("text") or o.get("data", {}).get("text/plain", o) for o in cell["outputs"])
+    return "".join("".join(text) if isinstance(text, list) else str(text) for text in texts)
+
+
+def printed(outputs):
+    return TIMING.sub("", "".join("".join(output.get("text", "")) for output in outputs))
+
+
+def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, site, tmp_path):
+    own = shutil.copytree(site, tmp_path / "www/course")
+    with serving(own) as root, Visit(browser, root) as visit:
+        visit.open(f"exercises/{NAME}.html")
+        visit.page.get_by_role("link", name="Solve it in your browser").click()
+        visit.wait_for_notebook()
+        visit.page.get_by_text("your work is kept in this browser only").wait_for()
+        numbers = [i for i, cell in enumerate(visit.cells()) if cell["cell_type"] == "code"]
+        solved = ["".join(cell["source"]) for cell in cells_in(SOLUTIONS / f"{NAME}.ipynb")]
+        visit.set_source(numbers[3], "def assign(X, centers):\n    while True:\n        pass")
+        assert "Can the condition that ends your loop" in said(visit.run_all()[4])
+        for number, source in zip(numbers, solved, strict=True):
+            visit.set_source(number, source)
+        assert "6 of 6 tasks done" in said(visit.run_all()[-1])
+        visit.page.wait_for_function("!jupyterapp.shell.currentWidget.context.model.dirty")
+
+        # Nobody pressed Save. The instructor now corrects the exercise, and holds back the rest.
+        solutions = shutil.copytree(SOLUTIONS, tmp_path / "solutions")
+        text = (solutions / f"{NAME}.ipynb").read_text("utf-8")
+        (solutions / f"{NAME}.ipynb").write_text(text.replace("Task 1.", "First task."), "utf-8")
+        build(own, "--solutions", solutions, "--chapter", "01", "--chapter", "2")
+        assert "First task." in (own / f"lite/files/exercises/{NAME}.ipynb").read_text("utf-8")
+        assert not [*own.rglob("03_update*"), *own.glob("colab")]
+        assert "03_update" not in (own / "notebooks/glossary.html").read_text("utf-8")
+        visit.page.reload()
+        visit.wait_for_notebook()
+        assert [cell["source"] for cell in code_cells(visit.cells())] == solved
+
+        visit.set_source(numbers[0], solved[0] + "\n# typed just before the download")
+        with visit.page.expect_download() as download:
+            visit.page.get_by_role("button", name="Download").click()
+        handed_in = tmp_path / "handed in" / download.value.suggested_filename
+        download.value.save_as(handed_in)
+        assert "typed just before" in handed_in.read_text("utf-8")
+
+        visit.open_notebook("notebooks/00_start_here")
+        progress = said(visit.run_all()[-1])
+        assert f"{NAME}: 6 of 6 tasks done" in progress and "01_algorithm: 0 of 6" in progress
+
+    assert (
+        run("grade", handed_in, "--student", "me", "--chapter", 2, "--out", tmp_path / "out") == 0
+    )
+    assert results(tmp_path / "out")["me"]["score"] == 20
+
+
+def test_an_interactive_answers_and_libraries_load_when_the_helper_imports_them(browser, root):
+    with Visit(browser, root) as visit:
+        visit.open_notebook("notebooks/glossary")
+        visit.command("notebook:change-cell-to-code")
+        card = visit.show(
+            "from kmeans_course import KMeans, data, widgets\n"
+            "print(KMeans(3).fit(data.penguins().iloc[:, 1:]).labels_.shape)\n"
+            "widgets.Voronoi([[0, 0], [2, 0], [9, 0]], [[1, 0], [9, 0]])"
+        )
+        assert said(visit.cells()[0]).startswith("(342,)")
+        assert card.locator("[data-stat='objective J']").inner_text() == "2"
+        card.get_by_role("button", name="Centre 1").press("Delete")
+        visit.settle(card)
+        assert card.locator("[data-stat='objective J']").inner_text() == "66"
+
+
+@pytest.mark.parametrize(("name", "library"), CANNOT_RUN.items())
+def test_an_appendix_that_cannot_run_says_so(site, name, library):
+    page = (site / f"notebooks/{name}.html").read_text("utf-8")
+    assert f"needs {library}, which cannot run in a browser" in page and "lite/lab" not in page
+    copy = json.loads((site / f"lite/files/notebooks/{name}.ipynb").read_bytes())
+    assert "cannot run in a browser" in copy["cells"][0]["source"]
+
+
+class InOneKernel:
+    """Starting a kernel and loading its libraries takes longer than most notebooks do."""
+
+    @pytest.fixture(scope="class")
+    def execute(self, browser, root):
+        """Run cells with no variable left from before, and return each one's outputs."""
+        script = """async code => {
+            const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+            const [running, outputs] = [kernel.requestExecute({ code }), []];
+            running.onIOPub = ({ content }) => outputs.push(content);
+            const { status } = (await running.done).content;
+            return [status, outputs];
+        }"""
+
+        def execute(cells):
+            for cell in [{"source": "%reset -f"}, *cells]:
+                status, outputs = visit.page.evaluate(script, "".join(cell["source"]))
+                warnings = [output for output in outputs if output.get("name") == "stderr"]
+                assert (status, warnings) == ("ok", []), (cell["source"], outputs)
+                if "outputs" in cell:
+                    yield outputs
+
+        with Visit(browser, root) as visit:
+            visit.open_notebook("notebooks/glossary")
+            yield execute
+
+    def check_chapter(self, execute, path):
+        stored = cells_in(path)
+        for cell, outputs in zip(stored, execute(stored), strict=True):
+            assert printed(outputs) == printed(cell["outputs"]), cell["source"]
+
+
+class TestEarlyChaptersAndSolutions(InOneKernel):
+    @pytest.mark.parametrize("path", CHAPTERS[:8], ids=lambda path: path.stem)
+    def test_a_chapter_prints_what_is_stored(self, execute, path):
+        self.check_chapter(execute, path)
+
+    @pytest.mark.parametrize("name", NAMES)
+    def test_a_solution_passes_its_checks(self, execute, name):
+        *_, summary = execute(cells_in(SOLUTIONS / f"{name}.ipynb"))
+        assert "6 of 6 tasks done" in str(summary)
+
+
+class TestLateChapters(InOneKernel):
+    @pytest.mark.parametrize("path", CHAPTERS[8:], ids=lambda path: path.stem)
+    def test_a_chapter_prints_what_is_stored(self, execute, path):
+        self.check_chapter(execute, path)
