@@ -32,7 +32,7 @@ def load_on_import() -> None:
 class PackageFinder:
     """Finds a module that is not installed among the packages in Pyodide's lock file."""
 
-    announce: Callable[[str], None] | None = None  # hears each package's name before it loads
+    announce: Callable[[str, str], None] | None = None  # hears a package's name and file first
 
     def __init__(self) -> None:
         import pyodide_js
@@ -55,13 +55,13 @@ class PackageFinder:
         return PathFinder.find_spec(module)
 
     def _load(self, name: str) -> None:
-        package = self._packages[name.replace("_", "-")]
+        package = self._packages[name.lower().replace("_", "-")]
         if hasattr(self._pyodide.loadedPackages, package["name"]):
             return
         for needed in package["depends"]:
             self._load(needed)
         if PackageFinder.announce:
-            PackageFinder.announce(package["name"])
+            PackageFinder.announce(package["name"], package["file_name"])
         shared = package["install_dir"] == "dynlib"
         folder = Path("/usr/lib" if shared else site.getsitepackages()[0])
         with zipfile.ZipFile(io.BytesIO(self._download(package))) as archive:

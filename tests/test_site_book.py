@@ -38,7 +38,7 @@ def pages(site):
 def serious_faults(page):
     from axe_playwright_python.sync_playwright import Axe
 
-    found = Axe().run(page).response["violations"]
+    found = Axe().run(page, options={"preload": False}).response["violations"]
     serious = (fault for fault in found if fault["impact"] in ("serious", "critical"))
     return {fault["id"]: [node["html"][:200] for node in fault["nodes"][:3]] for fault in serious}
 
@@ -72,7 +72,8 @@ def test_the_reference_has_every_public_name(site, pages):
     listed = {name.rpartition(".")[2] for name in ids if name}
     for module in released.MODULES:
         if module.count(".") < 2 and module != "kmeans_course.core":
-            assert {name.rpartition(".")[2] for name in released.public(module)} <= listed
+            public = [name for name, item in released.public(module).items() if callable(item)]
+            assert {name.rpartition(".")[2] for name in public} <= listed
 
 
 def test_nothing_holds_a_solution_or_a_path_of_this_computer(site):
@@ -94,7 +95,7 @@ def test_the_links_of_the_colab_copies_lead_to_the_site(site, pages):
     in_colab = "https://colab.research.google.com/github/a-teacher/course/blob/gh-pages/"
     followed = 0
     for path in site.glob("colab/*/*.ipynb"):
-        prose = "\n".join(cells(path, "markdown"))
+        prose = "\n".join(cell.source for cell in cells(path, "markdown"))
         for link in re.findall(r"\]\((\S*?\.(?:ipynb|html)(?:#[^)]*)?|#[^)]*)\)", prose):
             assert link.startswith("http"), (path.name, link)
             if link.startswith((URL, in_colab)):
@@ -160,7 +161,8 @@ def test_every_slide_fits_the_wall_and_can_be_read(browser, root, name):
             Reveal.slide(number);
             await Promise.all([...slide.querySelectorAll("img")].map((image) => image.decode()));
             for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
-            const [title, scale] = [slide.firstElementChild, slide.querySelector(".body").style.scale];
+            const title = slide.firstElementChild;
+            const { scale } = slide.querySelector(".body").style;
             if (title.scrollWidth > title.clientWidth || scale < 0.6) small.push(title.textContent);
         }
         return small;

@@ -44,7 +44,7 @@ export default interactive("Your own table", (app) => {
   const caption = element("div", { class: "km-caption" }, element("strong", {}, "Means, in the table's own units"));
   const scroller = element("div", { class: "km-profiles", role: "region", "aria-label": "Profiles", tabindex: 0 }, table);
   app.panes.append(element("div", { class: "km-pane" }, caption, scroller));
-  const remarks = app.footer.appendChild(element("ul", { class: "km-remarks" }));
+  const remarks = app.footer.appendChild(element("ul", { class: "km-remarks", "aria-label": "Remarks", tabindex: 0 }));
   app.hint.append("Upload or drop a CSV, text, ARFF or xlsx file. It goes only to the Python that runs this page.");
 
   let shown = [];

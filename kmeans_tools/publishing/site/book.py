@@ -16,6 +16,7 @@ from kmeans_tools.publishing.site.folder import files_under
 from kmeans_tools.publishing.site.interactives import Stored
 from kmeans_tools.publishing.site.lite import lite_address
 from kmeans_tools.publishing.site.programs import run_module
+from kmeans_tools.publishing.site.runtime import VERSION
 from kmeans_tools.publishing.wheels import Files
 
 FRONT = "index"
@@ -57,7 +58,7 @@ def book_files(
     sources["your-work.md"] = fill("your-work.md", colab=bool(url))
     if lectures:
         sources["slides/index.md"] = fill("slides.md", lectures=lectures)
-    sources["reference/index.rst"] = fill("reference.rst", modules=_REFERENCE)
+    sources["credits.md"] = fill("credits.md", pyodide=VERSION)
     for module, title in _REFERENCE.items():
         sources[f"reference/{module}.rst"] = fill("module.rst", module=module, title=title)
     sources["conf.py"] = (
@@ -86,10 +87,10 @@ def _parts(pages: dict[str, Page], has_slides: bool) -> dict[str, list[str]]:
         else:
             parts["Look up" if page.stem == "glossary" else "Chapters"].append(name)
     parts["Begin"].append("your-work")
-    parts["Look up"].append("reference/index")
     if has_slides:
         parts["Look up"].append("slides/index")
-    return parts
+    parts["Look up"].append("credits")
+    return parts | {"Reference": [f"reference/{module}" for module in _REFERENCE]}
 
 
 def _notebook(

@@ -73,7 +73,10 @@ def lite_files(pages: dict[str, Page], course: Files) -> Files:
         for name, values in settings.items():
             write_whole(folder / name, json.dumps(values))
         run_module(["jupyterlite_core", "build"], folder, failure="JupyterLite was not built.")
-        return files_under(folder / "_output", "lite/")
+        files = files_under(folder / "_output", "lite/")
+    ours = b'<script type="module" src="../../_static/course/lite.js"></script></head>'
+    files["lite/lab/index.html"] = files["lite/lab/index.html"].replace(b"</head>", ours, 1)
+    return files
 
 
 def _notebook(page: Page, pages: dict[str, Page]) -> bytes:

@@ -14,7 +14,6 @@ nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_all_links_external = True  # `contents.relink` has already given each its address
-smartquotes = False  # as in Jupyter, so that an option such as --out keeps its two hyphens
 
 default_role = "code"
 add_module_names = False
@@ -26,6 +25,7 @@ napoleon_use_rtype = False
 html_theme = "sphinx_book_theme"
 html_theme_options = {
     "home_page_in_toc": False,
+    "back_to_top_button": False,  # on a phone it would cover the controls of an interactive
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": [],

@@ -1,10 +1,15 @@
-// Let the keyboard reach whatever scrolls sideways on a narrow screen.
+// On a narrow screen, let a long formula scroll, and let the keyboard reach whatever scrolls.
 
-function markScrollers() {
-  for (const node of document.querySelectorAll(".bd-article :is(.math, .text_html, .output, pre, .pst-scrollable-table-container)")) {
+const article = document.querySelector(".bd-article");
+
+function markWideParts() {
+  for (const formula of article.querySelectorAll("span.math")) {
+    const room = formula.closest("p, li, div").clientWidth;
+    if (room && formula.getBoundingClientRect().width > room) formula.classList.add("km-wide");
+  }
+  for (const node of article.querySelectorAll(".math, .text_html, .output, pre, .pst-scrollable-table-container")) {
     if (node.scrollWidth > node.clientWidth) node.tabIndex = 0;
   }
 }
 
-const article = document.querySelector(".bd-article");
-if (article) new ResizeObserver(markScrollers).observe(article);
+if (article) new ResizeObserver(markWideParts).observe(article);

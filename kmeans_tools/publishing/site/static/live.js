@@ -31,7 +31,7 @@ class Model {
   set(name, value) {
     if (JSON.stringify(value) === JSON.stringify(this.state[name])) return;
     this.state[name] = this.#changes[name] = value;
-    this.#tell();
+    this.redraw();
   }
 
   on(_event, listener) {
@@ -58,7 +58,7 @@ class Model {
       Object.assign(this.state, withBytes(state), this.#changes);
       [this.#asking, this.#joined] = [false, true];
       this.status.say(refusal);
-      this.#tell();
+      this.redraw();
       this.save_changes();
     } catch (error) {
       console.warn(error);
@@ -69,7 +69,7 @@ class Model {
     }
   }
 
-  #tell() {
+  redraw() {
     for (const listener of this.#listeners) listener();
   }
 }

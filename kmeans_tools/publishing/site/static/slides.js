@@ -3,12 +3,16 @@
 import "./live.js";
 import { ask } from "./python.js";
 
+/** Draw the interactives again, with as many pixels as they now cover. */
+const sharpen = () => document.querySelectorAll(".km-live").forEach((holder) => holder.model?.redraw());
+
 const fitting = new ResizeObserver((entries) => {
   for (const { target: body } of entries.filter(({ target }) => target.offsetHeight)) {
     const room = body.parentElement;
     const most = body.querySelector(".km-live") ? 1.3 : 1;
     body.style.scale = Math.min(most, room.clientHeight / body.offsetHeight, room.clientWidth / body.offsetWidth);
   }
+  sharpen();
 });
 document.querySelectorAll(".body").forEach((body) => fitting.observe(body));
 
@@ -40,10 +44,12 @@ await Reveal.initialize({
   hash: true,
   slideNumber: "c/t",
   transition: "none",
+  backgroundTransition: "none",
   scrollActivationWidth: null,
   defaultTiming: 60,
   plugins: [RevealNotes],
 });
+Reveal.on("resize", sharpen);
 
 // A room should not wait for Python. The previews in the speaker's window do without it.
 if (document.querySelector(".km-live") && !Reveal.isSpeakerNotes()) ask({ id: "early" }).catch(console.warn);

@@ -40,8 +40,8 @@ async function start() {
   const pyodide = await loadPyodide({ indexURL: RUNTIME, packages: FIRST });
   pyodide.FS.writeFile("stand_in.py", standIn);
   const { Session } = pyodide.pyimport("stand_in");
-  pyodide.pyimport("kmeans_course.browser").PackageFinder.announce = (name) => {
-    const megabytes = Math.max(0.1, sizes[packages[name.replaceAll("_", "-")].file_name] / 1e6);
+  pyodide.pyimport("kmeans_course.browser").PackageFinder.announce = (name, file) => {
+    const megabytes = Math.max(0.1, sizes[file] / 1e6);
     postMessage({ progress: { text: `Loading ${name} (${megabytes.toFixed(1)} MB)…` } });
   };
   return Session;
