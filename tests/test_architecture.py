@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 PACKAGES = ("kmeans_tools", "kmeans_course")
-FOR_ALL = {"core", "errors", "location", "pages", "files", "spreadsheet"}
+FOR_ALL = {"core", "errors", "location", "browser", "pages", "files", "spreadsheet"}
 FORWARDING = {"kmeans_course": {"analysis", "grading"}, "kmeans_tools": set()}
 HEAVY = {"matplotlib", "PIL", "pandas", "scipy", "sklearn", "numba", "dask", "torch", "openpyxl"}
 

@@ -92,14 +92,14 @@ def test_nothing_holds_a_solution_or_a_path_of_this_computer(site):
 
 
 def test_the_links_of_the_colab_copies_lead_to_the_site(site, pages):
-    in_colab = "https://colab.research.google.com/github/a-teacher/course/blob/gh-pages/"
+    in_colab = "https://colab.research.google.com/github/a-teacher/course/blob/generated-for-colab"
     followed = 0
     for path in site.glob("colab/*/*.ipynb"):
         prose = "\n".join(cell.source for cell in cells(path, "markdown"))
         for link in re.findall(r"\]\((\S*?\.(?:ipynb|html)(?:#[^)]*)?|#[^)]*)\)", prose):
             assert link.startswith("http"), (path.name, link)
             if link.startswith((URL, in_colab)):
-                file, _, section = link.removeprefix(URL).removeprefix(in_colab).partition("#")
+                file, _, section = link.removeprefix(URL).replace(in_colab, "colab").partition("#")
                 assert (site / file).is_file() and (
                     not section or section in pages[site / file].ids
                 )

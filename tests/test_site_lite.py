@@ -42,7 +42,7 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
         visit.open(f"exercises/{NAME}.html")
         visit.page.get_by_role("link", name="Solve it in your browser").click()
         visit.wait_for_notebook()
-        visit.page.get_by_text("your work is kept in this browser only").wait_for()
+        visit.page.locator("strong", has_text="kept in this browser only").wait_for()
         numbers = [i for i, cell in enumerate(visit.cells()) if cell["cell_type"] == "code"]
         solved = ["".join(cell["source"]) for cell in cells_in(SOLUTIONS / f"{NAME}.ipynb")]
         visit.set_source(numbers[3], "def assign(X, centers):\n    while True:\n        pass")
@@ -83,8 +83,9 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
 
 def test_an_interactive_answers_and_libraries_load_when_the_helper_imports_them(browser, root):
     with Visit(browser, root) as visit:
-        visit.open_notebook("notebooks/glossary")
-        visit.command("notebook:change-cell-to-code")
+        visit.open_notebook("exercises/01_algorithm")
+        visit.command("notebook:select-all")
+        visit.command("notebook:delete-cell")  # which leaves one that is empty
         card = visit.show(
             "from kmeans_course import KMeans, data, widgets\n"
             "print(KMeans(3).fit(data.penguins().iloc[:, 1:]).labels_.shape)\n"
@@ -105,42 +106,43 @@ def test_an_appendix_that_cannot_run_says_so(site, name, library):
     assert "cannot run in a browser" in copy["cells"][0]["source"]
 
 
-class InOneKernel:
-    """Starting a kernel and loading its libraries takes longer than most notebooks do."""
+@pytest.fixture(scope="class")
+def execute(browser, root):
+    """Run cells with no variable left from before, and yield each one's outputs.
 
-    @pytest.fixture(scope="class")
-    def execute(self, browser, root):
-        """Run cells with no variable left from before, and return each one's outputs."""
-        script = """async code => {
-            const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
-            const [running, outputs] = [kernel.requestExecute({ code }), []];
-            running.onIOPub = ({ content }) => outputs.push(content);
-            const { status } = (await running.done).content;
-            return [status, outputs];
-        }"""
+    The tests of a class share a kernel, as loading its libraries takes longer than most notebooks.
+    """
+    script = """async code => {
+        const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+        const [running, outputs] = [kernel.requestExecute({ code }), []];
+        running.onIOPub = ({ content }) => outputs.push(content);
+        const { status } = (await running.done).content;
+        return [status, outputs];
+    }"""
 
-        def execute(cells):
-            for cell in [{"source": "%reset -f"}, *cells]:
-                status, outputs = visit.page.evaluate(script, "".join(cell["source"]))
-                warnings = [output for output in outputs if output.get("name") == "stderr"]
-                assert (status, warnings) == ("ok", []), (cell["source"], outputs)
-                if "outputs" in cell:
-                    yield outputs
+    def execute(cells):
+        visit.page.evaluate(script, "%reset -f")
+        for cell in cells:
+            status, outputs = visit.page.evaluate(script, "".join(cell["source"]))
+            warnings = [output for output in outputs if output.get("name") == "stderr"]
+            assert (status, warnings) == ("ok", []), (cell["source"], outputs)
+            yield outputs
 
-        with Visit(browser, root) as visit:
-            visit.open_notebook("notebooks/glossary")
-            yield execute
-
-    def check_chapter(self, execute, path):
-        stored = cells_in(path)
-        for cell, outputs in zip(stored, execute(stored), strict=True):
-            assert printed(outputs) == printed(cell["outputs"]), cell["source"]
+    with Visit(browser, root) as visit:
+        visit.open_notebook("notebooks/glossary")
+        yield execute
 
 
-class TestEarlyChaptersAndSolutions(InOneKernel):
+def check_chapter(execute, path):
+    stored = cells_in(path)
+    for cell, outputs in zip(stored, execute(stored), strict=True):
+        assert printed(outputs) == printed(cell["outputs"]), cell["source"]
+
+
+class TestEarlyChaptersAndSolutions:
     @pytest.mark.parametrize("path", CHAPTERS[:8], ids=lambda path: path.stem)
     def test_a_chapter_prints_what_is_stored(self, execute, path):
-        self.check_chapter(execute, path)
+        check_chapter(execute, path)
 
     @pytest.mark.parametrize("name", NAMES)
     def test_a_solution_passes_its_checks(self, execute, name):
@@ -148,7 +150,7 @@ class TestEarlyChaptersAndSolutions(InOneKernel):
         assert "6 of 6 tasks done" in str(summary)
 
 
-class TestLateChapters(InOneKernel):
+class TestLateChapters:
     @pytest.mark.parametrize("path", CHAPTERS[8:], ids=lambda path: path.stem)
     def test_a_chapter_prints_what_is_stored(self, execute, path):
-        self.check_chapter(execute, path)
+        check_chapter(execute, path)

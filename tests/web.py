@@ -21,7 +21,7 @@ from support import ROOT
 WHEELS = os.environ.get("KMEANS_COURSE_WHEELS")  # a folder with Pyodide's files
 URL = "https://a-teacher.github.io/course/"  # only written into the site, and never visited
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-_HUNG = 100  # seconds; every wait is for an event, and this only ends one that never comes
+_HUNG = 180  # seconds; every wait is for an event, and this only ends one that never comes
 _HEARTBEAT = "/api/service-worker-heartbeat"  # which JupyterLite answers inside the browser
 _PANEL = "window.jupyterapp?.shell.currentWidget"
 

@@ -9,8 +9,8 @@ from kmeans_course.errors import CourseError
 from kmeans_tools.publishing.site.contents import Page, fill, in_the_book, relinked
 from kmeans_tools.publishing.wheels import Files
 
-_BRANCH = "gh-pages"  # which the workflow publishes
-_OPTIONAL = ("dask", "distributed", "numba", "torch")
+_BRANCH = "generated-for-colab"  # where the workflow for GitHub Pages puts the copies
+_OPTIONAL = ("dask", "distributed", "torch")
 
 
 def site_address(url: str) -> str:
@@ -31,7 +31,7 @@ def colab_address(page: Page, url: str) -> str | None:
     if not host.endswith(".github.io") or "/" in folders:
         return None
     repository = f"{host.removesuffix('.github.io')}/{folders or host}"
-    file = f"colab/{quote(page.name)}.ipynb"
+    file = f"{quote(page.name)}.ipynb"
     return f"https://colab.research.google.com/github/{repository}/blob/{_BRANCH}/{file}"
 
 

@@ -15,7 +15,7 @@ from kmeans_tools.publishing.site.colab import colab_files, site_address
 from kmeans_tools.publishing.site.contents import read_pages
 from kmeans_tools.publishing.site.folder import replace_site
 from kmeans_tools.publishing.site.interactives import store_interactives
-from kmeans_tools.publishing.site.lite import lite_files
+from kmeans_tools.publishing.site.lite import STARTUP, lite_files
 from kmeans_tools.publishing.site.slides import slide_files
 from kmeans_tools.publishing.wheels import Files, course_wheel
 
@@ -75,7 +75,7 @@ def _helper_wheel(course: Files) -> Files:
         for name, content in course.items()
         if Path(name).parent.name == "checks"
     }
-    return course_wheel([kmeans_course], checks, _THE_NOTEBOOKS_NEED)
+    return course_wheel([kmeans_course], checks | STARTUP, _THE_NOTEBOOKS_NEED)
 
 
 def _static_files() -> Files:

@@ -21,7 +21,7 @@ _LINK = re.compile(
     r"(?P<ticks>`+)(?s:.*?)(?P=ticks)"
     r"|\[(?P<words>[^\[\]]*)\]\((?P<file>[^():#]*\.ipynb|(?=#))(?:#(?P<heading>[^)]*))?\)"
 )
-_NOT_IN_A_BROWSER = {"torch": "PyTorch", "dask": "Dask", "distributed": "Dask", "numba": "numba"}
+_NOT_IN_A_BROWSER = {"torch": "PyTorch", "dask": "Dask", "distributed": "Dask"}
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class Page:
 
     @property
     def imports(self) -> set[str]:
-        """The libraries that the notebook imports outside any function or `try`."""
+        """The libraries that the notebook imports."""
         code = "\n".join(cell.source for cell in self.notebook.cells if cell.cell_type == "code")
-        return set(re.findall(r"^(?:from|import) (\w+)", code, re.MULTILINE))
+        return set(re.findall(r"^ *(?:from|import) (\w+)", code, re.MULTILINE))
 
     @property
     def browser_lacks(self) -> str:

@@ -13,8 +13,12 @@ from kmeans_tools.files import write_whole
 from kmeans_tools.publishing.site.contents import Page, fill, relinked
 from kmeans_tools.publishing.site.folder import files_under
 from kmeans_tools.publishing.site.programs import run_module
+from kmeans_tools.publishing.site.runtime import PINS
 from kmeans_tools.publishing.wheels import Files
 
+# Goes into the helper's wheel. It readies `kmeans_course.browser`, and defines no name.
+STARTUP = {"startup.py": b'__import__("kmeans_course")\n'}
+_SITE_PACKAGES = f"/lib/python{PINS['info']['python'].rpartition('.')[0]}/site-packages"
 _KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
 _EXTENSIONS = ["jupyterlite-pyodide-kernel", "jupyterlab-widgets", "anywidget"]
 # The browser files a learner's work under the site's address. No setting here may change that.
@@ -25,6 +29,10 @@ _CONFIG = {
         "@jupyterlite/pyodide-kernel-extension:kernel": {
             "pyodideUrl": "./static/pyodide/pyodide.js",
             "disablePyPIFallback": True,
+            "loadPyodideOptions": {
+                "packages": ["kmeans-course"],
+                "env": {"PYTHONSTARTUP": f"{_SITE_PACKAGES}/kmeans_course/course/startup.py"},
+            },
         }
     },
 }

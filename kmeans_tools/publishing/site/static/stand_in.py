@@ -19,6 +19,8 @@ import traitlets
 class AnyWidget(traitlets.HasTraits):
     """The traits of a widget, without its link to a kernel. It remembers how it was made."""
 
+    made_with: tuple[tuple[Any, ...], dict[str, Any]]
+
     def __new__(cls, *arguments: Any, **options: Any) -> Any:
         widget = super().__new__(cls, *arguments, **options)
         widget.made_with = (arguments, options)
