@@ -46,7 +46,7 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
         numbers = [i for i, cell in enumerate(visit.cells()) if cell["cell_type"] == "code"]
         solved = ["".join(cell["source"]) for cell in cells_in(SOLUTIONS / f"{NAME}.ipynb")]
         visit.set_source(numbers[3], "def assign(X, centers):\n    while True:\n        pass")
-        assert "Can the condition that ends your loop" in said(visit.run_all()[4])
+        assert "did not finish in time" in said(visit.run_all()[4])
         for number, source in zip(numbers, solved, strict=True):
             visit.set_source(number, source)
         assert "6 of 6 tasks done" in said(visit.run_all()[-1])
