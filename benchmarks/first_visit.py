@@ -4,8 +4,8 @@
     python benchmarks/first_visit.py site
 
 The server compresses text and WebAssembly with gzip, as web hosts do, and counts what it sends.
-Each visit has an empty cache. "Drawn" is when the formulas are set and the first interactive has
-been scrolled to and drawn; "live" is when Python has answered a change to it.
+Each visit has an empty cache. "Drawn" is when the formulas are set, every figure above the first
+interactive has loaded, and that is drawn. "Live" is when Python has answered a change to it.
 """
 
 import gzip
@@ -31,6 +31,10 @@ CHANGES = {
     "Palette": ("Colours K", "ArrowRight"),
     "CellSearch": ("Cells to search", "ArrowRight"),
 }
+FIGURES_ABOVE = """Promise.all([...document.querySelectorAll("article img")]
+    .filter(image => image.getBoundingClientRect().top
+        < document.querySelector(".km-live").getBoundingClientRect().top)
+    .map(image => Object.assign(image, { loading: "eager" }).decode()))"""
 sent: list[int] = []
 
 
@@ -65,6 +69,7 @@ def in_the_book(visit: Visit, name: str) -> list[str]:
     visit.open(f"notebooks/{name}.html")
     visit.page.evaluate("window.MathJax?.startup?.promise.then(() => document.fonts.ready)")
     kind = visit.page.locator(".km-live").first.get_attribute("data-kind")
+    visit.page.evaluate(FIGURES_ABOVE)
     card = visit.interactive(kind)
     shown = time.perf_counter()
     visit.page.wait_for_load_state("networkidle")

@@ -1,4 +1,4 @@
-"""Version 0.1.0 still works: its names, its models and its instructors' folders."""
+"""Each release's names still work, and so do the models and instructors' folders of 0.1.0."""
 
 import json
 import pickle
@@ -10,7 +10,12 @@ import pytest
 import released
 from support import FIRST_RELEASE, SOLUTIONS, first_release, rows, run, skip_without_its_library
 
-INTERFACE = json.loads((FIRST_RELEASE / "interface.json").read_bytes())
+
+@pytest.fixture(
+    params=sorted(FIRST_RELEASE.parent.glob("*/interface.json")), ids=lambda path: path.parent.name
+)
+def interface(request):
+    return json.loads(request.param.read_bytes())
 
 
 def breaks(old, new):
@@ -44,23 +49,23 @@ def test_a_break_is_noticed(new, found):
     assert breaks(released.parameters(lambda X, k=2: 0), released.parameters(new)) == found
 
 
-@pytest.mark.parametrize("module", INTERFACE["modules"])
-def test_every_name_takes_the_arguments_that_it_took(module):
+@pytest.mark.parametrize("module", released.MODULES)
+def test_every_name_takes_the_arguments_that_it_took(interface, module):
     skip_without_its_library(module)
     now = released.public(module)
-    for name, old in INTERFACE["modules"][module].items():
+    for name, old in interface["modules"].get(module, {}).items():
         assert breaks(old, released.parameters(now[name])) == [], name
 
 
-def test_every_result_has_the_attributes_that_it_had():
+def test_every_result_has_the_attributes_that_it_had(interface):
     now = released.results()
-    for name, attributes in INTERFACE["results"].items():
+    for name, attributes in interface["results"].items():
         assert set(attributes) - set(dir(now[name])) == set(), name
 
 
-def test_every_command_has_the_flags_that_it_had():
+def test_every_command_has_the_flags_that_it_had(interface):
     now = released.commands()
-    for command, flags in INTERFACE["commands"].items():
+    for command, flags in interface["commands"].items():
         for flag, default in flags.items():  # what was required may have become optional
             assert default in (now[command][flag], "required"), (command, flag)
 

@@ -73,7 +73,8 @@ def book_files(
         command = ["sphinx", "--quiet", "--doctree-dir", "trees", "source", "built"]
         warnings = run_module(command, folder, failure="The book was not built.")
         sys.stderr.write(warnings.replace(str(folder / "source"), "."))
-        return files_under(folder / "built")
+        # The theme has its icons twice. Their font is enough, and is a fifth of this script's size.
+        return files_under(folder / "built") | {"_static/scripts/fontawesome.js": b""}
 
 
 def _parts(pages: dict[str, Page], has_slides: bool) -> dict[str, list[str]]:
