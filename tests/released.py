@@ -6,6 +6,7 @@ python tests/released.py > tests/stored/VERSION/interface.json
 import importlib
 import inspect
 import json
+import re
 from importlib.metadata import entry_points
 
 import numpy as np
@@ -60,7 +61,9 @@ def parameters(item):
 
 
 def _written(default):
-    return default.__name__ if inspect.isfunction(default) else repr(default)
+    if inspect.isfunction(default):
+        return default.__name__
+    return re.sub(r" at 0x\w+", "", repr(default))
 
 
 def results():

@@ -4,7 +4,7 @@ const PERIOD = 300; // milliseconds. JupyterLite has no event for its own change
 const shownFile = () => window.jupyterapp?.shell.currentWidget?.context?.path;
 
 while (!shownFile()) await new Promise((resolve) => setTimeout(resolve, PERIOD));
-await jupyterapp.restored;
+await jupyterapp.shell.currentWidget.context.sessionContext.ready; // by then the layout is final
 
 // On a phone or a small tablet, the list of files would leave no room for the notebook.
 if (innerWidth < 900) jupyterapp.shell.collapseLeft();
