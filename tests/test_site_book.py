@@ -82,6 +82,7 @@ def test_nothing_holds_a_solution_or_a_path_of_this_computer(site):
     ours = [p for p in site.rglob("*") if p.suffix in (".html", ".ipynb", ".json", ".js", ".inv")]
     everything = "".join(path.read_text("utf-8", "replace") for path in ours)
     assert "BEGIN SOLUTION" not in everything and str(SOLUTIONS.parent) not in everything
+    assert "The worked solutions are there" not in everything
     for name in NAMES:
         blank = json.loads((SOLUTIONS.parent / f"exercises/{name}.ipynb").read_bytes())["cells"]
         blank = ["".join(cell["source"]) for cell in blank if cell["cell_type"] == "code"]

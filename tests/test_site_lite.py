@@ -81,9 +81,22 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
     assert results(tmp_path / "out")["me"]["score"] == 20
 
 
-def test_an_interactive_answers_and_libraries_load_when_the_helper_imports_them(browser, root):
+def test_an_exercise_beside_its_chapter_loads_libraries_and_answers_a_widget(browser, root, site):
     with Visit(browser, root) as visit:
         visit.open_notebook("exercises/01_algorithm")
+        visit.page.get_by_role("link", name="chapter 1").first.click()  # which has the same name
+        visit.page.wait_for_url("**path=notebooks*")
+        visit.wait_for_notebook()
+        # Nothing was saved by merely opening them, so a new build would still correct both.
+        assert not visit.page.evaluate("jupyterapp.shell.currentWidget.context.model.dirty")
+        for folder in ("exercises", "notebooks"):
+            served = json.loads((site / f"lite/api/contents/{folder}/all.json").read_bytes())
+            (built,) = (file for file in served["content"] if file["name"] == "01_algorithm.ipynb")
+            read = "path => jupyterapp.serviceManager.contents.get(path)"
+            here = visit.page.evaluate(read, built["path"])
+            assert here["last_modified"] == built["last_modified"]
+
+        visit.command("docmanager:open", path="exercises/01_algorithm.ipynb")
         visit.command("notebook:select-all")
         visit.command("notebook:delete-cell")  # which leaves one that is empty
         card = visit.show(

@@ -1,8 +1,11 @@
 """The parts that build the site, each by itself: these need neither Pyodide nor a browser."""
 
+import base64
 import hashlib
 import json
+import posixpath
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,16 +15,25 @@ from io import BytesIO
 import nbformat
 import pytest
 import yaml
+from PIL import Image
 
 pytest.importorskip("myst_nb")
 
 from kmeans_course.errors import CourseError
+from kmeans_tools.publishing.release import student_files
 from kmeans_tools.publishing.site import colab, folder, runtime, slides
-from kmeans_tools.publishing.site.contents import Page, in_the_book, read_pages, relink
-from kmeans_tools.publishing.site.interactives import store_interactives
+from kmeans_tools.publishing.site.book import book_files
+from kmeans_tools.publishing.site.contents import (
+    Page,
+    files_beside,
+    in_the_book,
+    read_pages,
+    relink,
+)
+from kmeans_tools.publishing.site.interactives import Stored, store_interactives
 from kmeans_tools.publishing.wheels import pure_wheel
 from reading import notebook
-from support import NAMES, ROOT, run
+from support import NAMES, ROOT, SOLUTIONS, run, write
 from web import serving
 
 
@@ -164,6 +176,46 @@ def test_colab_opens_only_what_github_holds(url, repository):
 def test_an_address_that_could_not_go_into_a_command_is_refused(url, tmp_path, capsys):
     assert run("site", "--out", tmp_path / "site", "--url", url, "--wheels", tmp_path) == 2
     assert "--url is" in capsys.readouterr().err and not (tmp_path / "site").exists()
+
+
+@pytest.mark.parametrize("out", ["", "..", "notebooks/site", "solutions"])
+def test_a_site_among_the_solutions_is_refused(out, tmp_path, capsys):
+    assert run("site", "--out", ROOT / out, "--solutions", SOLUTIONS, "--wheels", tmp_path) == 2
+    assert "could publish the solutions" in capsys.readouterr().err
+
+
+def test_a_copy_of_a_held_back_chapter_is_held_back(tmp_path):
+    solutions = shutil.copytree(SOLUTIONS, tmp_path / "solutions")
+    names = ["03_update-Copy1.ipynb", "03_update_answers.txt", "01_algorithm.ipynb", "map.png"]
+    write(tmp_path / "notebooks", dict.fromkeys(names, b""))
+    published = [name for name in student_files(solutions, ["01_algorithm"]) if name[0] == "n"]
+    assert published == ["notebooks/01_algorithm.ipynb", "notebooks/map.png"]
+
+
+def test_an_instructors_pictures_reach_the_book_the_slides_and_colab():
+    picture = BytesIO()
+    Image.new("RGB", (3, 2)).save(picture, "png")
+    cell = marked('![a](img/a.png) <img alt="b" src="b.png"> ![c](attachment:c.png) [d](d.csv)')
+    cell.attachments = {"c.png": {"image/png": base64.b64encode(picture.getvalue()).decode()}}
+    course = dict.fromkeys(["notebooks/img/a.png", "notebooks/b.png"], picture.getvalue())
+    course |= {
+        "notebooks/d.csv": b"1",
+        "notebooks/01_a.ipynb": nbformat.writes(page(cell).notebook).encode(),
+    }
+    pages, beside = read_pages(course), files_beside(course)
+    front = {0: Stored("Stepper", {}, {}, "")}
+    files = book_files(pages, {"index": front, "notebooks/01_a": {}}, beside, None)
+    files |= slides.slide_files(pages["notebooks/01_a"], pages, {})
+    for name in ("notebooks/01_a.html", "slides/01_a.html"):
+        found = re.findall(
+            r'(?:<img [^>]*src|href)="([^"]+\.(?:png|csv)|data:)', files[name].decode()
+        )
+        paths = [
+            posixpath.normpath(f"{posixpath.dirname(name)}/{f}") for f in found if f != "data:"
+        ]
+        assert len(found) == 4 and set(paths) <= set(files), name
+    copy = colab.colab_files(pages, "https://a.org/", {})["colab/notebooks/01_a.ipynb"].decode()
+    assert copy.count("https://a.org/notebooks/") == 3
 
 
 def test_a_busy_port_is_named_before_the_build(tmp_path, capsys):

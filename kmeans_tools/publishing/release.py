@@ -28,7 +28,7 @@ def student_files(solutions: Path, names: list[str]) -> Files:
     course = {
         f"notebooks/{path.as_posix()}": (chapters / path).read_bytes()
         for path in course_files(chapters)
-        if path.stem not in held_back
+        if path.stem in names or not path.stem.startswith(tuple(held_back))  # also their copies
     }
     for name in names:
         for path, text in exercise_files(load_assignment(solutions, name)).items():

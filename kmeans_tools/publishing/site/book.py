@@ -44,7 +44,10 @@ def front_page() -> Page:
 
 
 def book_files(
-    pages: dict[str, Page], interactives: dict[str, dict[int, Stored]], url: str | None
+    pages: dict[str, Page],
+    interactives: dict[str, dict[int, Stored]],
+    beside: Files,
+    url: str | None,
 ) -> Files:
     """Build the book. Sphinx's warnings, which are about the notebooks' Markdown, are shown."""
     sources = {
@@ -70,11 +73,14 @@ def book_files(
         folder = Path(scratch)
         for name, text in sources.items():
             write_whole(folder / "source" / name, text)
+        for name, content in beside.items():
+            if not name.endswith((".md", ".rst")):  # which Sphinx would take for pages
+                write_whole(folder / "source" / name, content)
         command = ["sphinx", "--quiet", "--doctree-dir", "trees", "source", "built"]
         warnings = run_module(command, folder, failure="The book was not built.")
         sys.stderr.write(warnings.replace(str(folder / "source"), "."))
         # The theme has its icons twice. Their font is enough, and is a fifth of this script's size.
-        return files_under(folder / "built") | {"_static/scripts/fontawesome.js": b""}
+        return beside | files_under(folder / "built") | {"_static/scripts/fontawesome.js": b""}
 
 
 def _parts(pages: dict[str, Page], has_slides: bool) -> dict[str, list[str]]:

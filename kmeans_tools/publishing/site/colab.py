@@ -6,7 +6,7 @@ from urllib.parse import quote, urlsplit
 import nbformat
 
 from kmeans_course.errors import CourseError
-from kmeans_tools.publishing.site.contents import Page, fill, in_the_book, relinked
+from kmeans_tools.publishing.site.contents import Page, fill, in_the_book, relinked, with_files_at
 from kmeans_tools.publishing.wheels import Files
 
 _BRANCH = "generated-for-colab"  # where the workflow for GitHub Pages puts the copies
@@ -58,6 +58,9 @@ def _copy(page: Page, pages: dict[str, Page], url: str) -> bytes:
     if optional := [name for name in _OPTIONAL if name in page.imports]:
         install.append(f"%pip install --quiet {' '.join(optional)}")
     notebook = relinked(page, pages, address)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = with_files_at(cell.source, f"{url}{page.folder}")
     notebook.cells[:0] = [
         nbformat.v4.new_code_cell("\n".join(install), id="install"),
         nbformat.v4.new_markdown_cell(fill("colab_note.md", page=page), id="in-colab"),

@@ -1,5 +1,6 @@
 """Build each part of the site, and put the parts together."""
 
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
 from os import cpu_count
@@ -12,8 +13,8 @@ from kmeans_tools.publishing.release import student_files
 from kmeans_tools.publishing.site import runtime
 from kmeans_tools.publishing.site.book import book_files, front_page
 from kmeans_tools.publishing.site.colab import colab_files, site_address
-from kmeans_tools.publishing.site.contents import read_pages
-from kmeans_tools.publishing.site.folder import replace_site
+from kmeans_tools.publishing.site.contents import files_beside, read_pages
+from kmeans_tools.publishing.site.folder import check_folder, replace_site
 from kmeans_tools.publishing.site.interactives import store_interactives
 from kmeans_tools.publishing.site.lite import STARTUP, lite_files
 from kmeans_tools.publishing.site.slides import slide_files
@@ -39,11 +40,12 @@ def write_site(
 ) -> None:
     """Write the site of these assignments. If any part fails, `out` is left as it was."""
     url = site_address(url) if url is not None else None
-    if out.exists() and not out.is_dir():
-        raise CourseError(f"{out} is a file. Give --out a folder.")
+    _check_out(out, solutions)
     official = runtime.official_files(wheels)
     course = student_files(solutions, names)
-    pages = read_pages(course)
+    pages, beside = read_pages(course), files_beside(course)
+    public = (name.removeprefix("notebooks/") for name in [*pages, *beside] if "notebooks/" in name)
+    print(textwrap.fill(f"Publishing {', '.join(public)}; and {len(names)} of the exercises.", 100))
     print("Building the site. This takes about a minute.", flush=True)
     with ThreadPoolExecutor(min(4, cpu_count() or 1)) as pool:  # each waits for a process
         running = {
@@ -52,7 +54,7 @@ def write_site(
         }
         lite, packed = pool.submit(lite_files, pages, course), pool.submit(runtime.pure_wheels)
         interactives = {name: work.result() for name, work in running.items()}
-        files = book_files(pages, interactives, url) | lite.result() | _static_files()
+        files = book_files(pages, interactives, beside, url) | lite.result() | _static_files()
     for name, page in pages.items():
         if page.has_slides:
             files |= slide_files(page, pages, interactives[name])
@@ -66,6 +68,19 @@ def write_site(
         files |= colab_files(pages, url, helper | data)
     files[".nojekyll"] = b""  # or GitHub Pages would leave out the folders that begin with _
     replace_site(out, files)
+
+
+def _check_out(out: Path, solutions: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise CourseError(f"{out} is a file. Give --out a folder.")
+    course, site = solutions.resolve().parent, out.resolve()
+    sources = [solutions.resolve(), course / "notebooks", course / "exercises"]
+    if course.is_relative_to(site) or any(map(site.is_relative_to, sources)):
+        raise CourseError(
+            f"{out} holds the course's own files, or lies among them, and a site there could "
+            "publish the solutions. Give --out a folder of its own, such as site."
+        )
+    check_folder(out, {})
 
 
 def _helper_wheel(course: Files) -> Files:

@@ -21,6 +21,11 @@ _LINK = re.compile(
     r"(?P<ticks>`+)(?s:.*?)(?P=ticks)"
     r"|\[(?P<words>[^\[\]]*)\]\((?P<file>[^():#]*\.ipynb|(?=#))(?:#(?P<heading>[^)]*))?\)"
 )
+_FILE_BESIDE = re.compile(  # a picture or a table, by a relative address
+    r"(?P<ticks>`+)(?s:.*?)(?P=ticks)"
+    r"|(?P<opening>\]\(|<img [^>]*?src=[\"'])"
+    r"(?![/#])(?P<file>[^\s():\"']+\.(?!ipynb)\w+)(?=[)\"' ])"
+)
 _NOT_IN_A_BROWSER = {"torch": "PyTorch", "dask": "Dask", "distributed": "Dask"}
 
 
@@ -75,10 +80,39 @@ def read_pages(course: Files) -> dict[str, Page]:
                 notebook = nbformat.reads(content.decode("utf-8-sig"), as_version=4)
             except (ValueError, AttributeError, nbformat.ValidationError) as error:
                 raise CourseError(f"{path} cannot be read as a notebook: {error}") from None
+            for cell in notebook.cells:
+                _make_fit_to_publish(cell)
             page = Page(path.removesuffix(".ipynb"), notebook)
             page.title  # noqa: B018 - a missing title is found before the long work starts
             pages[page.name] = page
     return pages
+
+
+def _make_fit_to_publish(cell: NotebookNode) -> None:
+    if cell.cell_type == "code" and re.search(r"^progress\(", cell.source, re.MULTILINE):
+        cell.outputs = []  # the author's progress, which names held-back tasks and the solutions
+    for name, bundle in cell.pop("attachments", {}).items():
+        kind, content = next(iter(bundle.items()))
+        for written in (quote(name), name):
+            address = f"data:{kind};base64,{''.join(content.split())}"
+            cell.source = cell.source.replace(f"attachment:{written}", address)
+
+
+def files_beside(course: Files) -> Files:
+    """Return what lies beside the notebooks, such as pictures and tables."""
+    return {
+        name: content
+        for name, content in course.items()
+        if not name.endswith(".ipynb") and "/checks/" not in name
+    }
+
+
+def with_files_at(markdown: str, folder: str) -> str:
+    """Point each link to a file beside the notebook at `folder`, for a page that lies elsewhere."""
+    return _FILE_BESIDE.sub(
+        lambda link: link[0] if link["ticks"] else f"{link['opening']}{folder}/{link['file']}",
+        markdown,
+    )
 
 
 def relink(markdown: str, page: Page, pages: dict[str, Page], address: Address) -> str:

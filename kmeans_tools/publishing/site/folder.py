@@ -9,6 +9,8 @@ from kmeans_course.errors import CourseError
 from kmeans_tools.files import write_whole
 from kmeans_tools.publishing.wheels import Files
 
+Hashes = dict[str, list[str]]
+
 LEDGER = ".kmeans-site.json"  # for each file that a build wrote, the hashes that it may have
 
 
@@ -18,9 +20,11 @@ def files_under(folder: Path, prefix: str = "") -> Files:
     return {prefix + path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def replace_site(out: Path, files: Files) -> None:
-    """Write the files, and remove those that only an earlier build had. Others are left alone."""
-    new = {name: [_hash(content)] for name, content in files.items()}
+def check_folder(out: Path, new: Hashes) -> tuple[Hashes, dict[str, str]]:
+    """Refuse a folder in which somebody's file would be lost.
+
+    Return the hashes that each file of the old site or the `new` may have, and those that it has.
+    """
     old = _read_ledger(out)
     allowed = {name: old.get(name, []) + new.get(name, []) for name in sorted(old | new)}
     present = {name: _hash((out / name).read_bytes()) for name in allowed if (out / name).is_file()}
@@ -31,6 +35,13 @@ def replace_site(out: Path, files: Files) -> None:
             f"{', '.join(theirs[:5])}{more}. Move them away, or choose another --out. "
             "Nothing was changed."
         )
+    return allowed, present
+
+
+def replace_site(out: Path, files: Files) -> None:
+    """Write the files, and remove those that only an earlier build had. Others are left alone."""
+    new = {name: [_hash(content)] for name, content in files.items()}
+    allowed, present = check_folder(out, new)
     write_whole(out / LEDGER, json.dumps(allowed))  # so that a build which stops can be repeated
     for name in present.keys() - new.keys():
         (out / name).unlink()
@@ -43,7 +54,7 @@ def replace_site(out: Path, files: Files) -> None:
     write_whole(out / LEDGER, json.dumps(new))
 
 
-def _read_ledger(out: Path) -> dict[str, list[str]]:
+def _read_ledger(out: Path) -> Hashes:
     try:
         ledger = json.loads((out / LEDGER).read_bytes())
         inside = (name for name in ledger if (out / name).resolve().is_relative_to(out.resolve()))

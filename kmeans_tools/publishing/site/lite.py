@@ -1,6 +1,7 @@
 """JupyterLite: the chapters and exercises in a JupyterLab that runs in the browser."""
 
 import json
+import re
 import tempfile
 from importlib import metadata
 from pathlib import Path
@@ -10,7 +11,7 @@ import nbformat
 
 from kmeans_course.errors import CourseError
 from kmeans_tools.files import write_whole
-from kmeans_tools.publishing.site.contents import Page, fill, relinked
+from kmeans_tools.publishing.site.contents import Page, files_beside, fill, relinked
 from kmeans_tools.publishing.site.folder import files_under
 from kmeans_tools.publishing.site.programs import run_module
 from kmeans_tools.publishing.site.runtime import PINS
@@ -19,7 +20,20 @@ from kmeans_tools.publishing.wheels import Files
 # Goes into the helper's wheel. It readies `kmeans_course.browser`, and defines no name.
 STARTUP = {"startup.py": b'__import__("kmeans_course")\n'}
 _SITE_PACKAGES = f"/lib/python{PINS['info']['python'].rpartition('.')[0]}/site-packages"
-_KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
+# Exactly what the kernel reports. With anything else, opening a notebook would change and save it,
+# and the learner would no longer get its corrections.
+_METADATA = {
+    "kernelspec": {"name": "python", "display_name": "Python (Pyodide)", "language": "python"},
+    "language_info": {
+        "codemirror_mode": {"name": "python", "version": 3},
+        "file_extension": ".py",
+        "mimetype": "text/x-python",
+        "name": "python",
+        "nbconvert_exporter": "python",
+        "pygments_lexer": "ipython3",
+        "version": "3.8",
+    },
+}
 _EXTENSIONS = ["jupyterlite-pyodide-kernel", "jupyterlab-widgets", "anywidget"]
 # The browser files a learner's work under the site's address. No setting here may change that.
 _CONFIG = {
@@ -60,7 +74,7 @@ def lite_address(page: Page) -> str:
 def lite_files(pages: dict[str, Page], course: Files) -> Files:
     """Build JupyterLite, without the runtime."""
     # The checks stay in the wheel, where a correction reaches those who have begun an exercise.
-    contents = {name: content for name, content in course.items() if "/checks/" not in name}
+    contents = files_beside(course)
     contents |= {f"{name}.ipynb": _notebook(page, pages) for name, page in pages.items()}
     build = {
         "apps": ["lab"],
@@ -84,7 +98,23 @@ def lite_files(pages: dict[str, Page], course: Files) -> Files:
         files = files_under(folder / "_output", "lite/")
     ours = b'<script type="module" src="../../_static/course/lite.js"></script></head>'
     files["lite/lab/index.html"] = files["lite/lab/index.html"].replace(b"</head>", ours, 1)
-    return files
+    return files | _sessions_by_path(files)
+
+
+def _sessions_by_path(files: Files) -> Files:
+    """Mend JupyterLite 0.6, which gives one kernel to two notebooks that have the same name.
+
+    A chapter and its exercise do, and opening both would stop the kernel for either.
+    """
+    by_name = re.compile(rb"(\{path:(\w+),name:\w+\}=\w+,\w+=this\._sessions\.find)\(\(.*?\)\)")
+    mended = {
+        name: by_name.sub(rb"\1(session=>session.path===\2)", content)
+        for name, content in files.items()
+        if name.endswith(".js") and by_name.search(content)
+    }
+    if not mended:
+        raise CourseError("This JupyterLite is not the tested one. Install the extra `site` again.")
+    return mended
 
 
 def _notebook(page: Page, pages: dict[str, Page]) -> bytes:
@@ -92,7 +122,7 @@ def _notebook(page: Page, pages: dict[str, Page]) -> bytes:
         return f"../{quote(target.name)}.ipynb#{heading}".removesuffix("#")
 
     notebook = relinked(page, pages, address)
-    notebook.metadata["kernelspec"] = _KERNEL
+    notebook.metadata = _METADATA
     note = nbformat.v4.new_markdown_cell(fill("lite_note.md", page=page), id="in-the-browser")
     notebook.cells.insert(0, note)
     # nbformat would store text as lists of lines, which this JupyterLite joins with commas.

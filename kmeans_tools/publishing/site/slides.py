@@ -15,7 +15,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from kmeans_course.errors import CourseError
-from kmeans_tools.publishing.site.contents import Page, fill, in_the_book, relink
+from kmeans_tools.publishing.site.contents import Page, fill, in_the_book, relink, with_files_at
 from kmeans_tools.publishing.site.interactives import Stored
 from kmeans_tools.publishing.wheels import Files
 
@@ -111,6 +111,7 @@ class _Lecture:
         return Slide(mark["title"], body, self._html(mark["notes"]), mark["minutes"], question)
 
     def _html(self, markdown: str) -> str:
+        markdown = with_files_at(markdown, f"../{self.page.folder}")
         return _MARKDOWN.render(relink(markdown, self.page, self.pages, in_the_book("../")))
 
     def _part_of_code(self, number: int, part: str) -> str:
