@@ -104,8 +104,10 @@ class Browser:
         if kind:
             self.use(kind)
 
-    def use(self, kind):
-        self.card = f"[data-kind={kind}]"
+    def use(self, kind, number=0):
+        """Turn to one interactive. A page may have several of a kind."""
+        self.card = f"#{kind}-{number}"
+        self.js(f"document.querySelectorAll('[data-kind={kind}]')[{number}].id = '{kind}-{number}'")
         self.js("$(arguments[0]).scrollIntoView({block: 'center', behavior: 'instant'})", self.card)
 
     def find(self, selector, text=""):
@@ -218,8 +220,9 @@ def pages(b, site):
         b.open(path.relative_to(site).as_posix())
         b.wait("!$('.math:not(:has(mjx-container))')")
         assert b.js("!$('mjx-merror')"), path.name
-        for kind in re.findall(r'data-kind="(\w+)"', path.read_text("utf-8")):
-            b.use(kind)
+        kinds = re.findall(r'data-kind="(\w+)"', path.read_text("utf-8"))
+        for i, kind in enumerate(kinds):
+            b.use(kind, kinds[:i].count(kind))
             b.find("canvas")
 
 
@@ -341,7 +344,7 @@ def lite(b, _):
         b.wait(f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
         b.wait("!$('#jupyterlab-splash')")
         b.click("Run", ".lm-MenuBar-item")
-        b.click("", ".lm-Menu-item[data-command='runmenu:run-all']")
+        b.click("Run All Cells", "[data-command='runmenu:run-all'] .lm-Menu-itemLabel")
         b.wait(f"JSON.stringify({CODE}.at(-1).outputs).includes(arguments[0])", expected)
 
     stored = json.loads((Path(__file__).parents[1] / "solutions/02_assignment.ipynb").read_bytes())
@@ -364,6 +367,9 @@ def lite(b, _):
     run_all("02_assignment: 6 of 6 tasks done")
 
 
+PARTS = pages, search, early_interactives, late_interactives, uploads, slides, lite
+
+
 def main(site, *names):
     site, faults = Path(site).resolve(), 0
     for name in names or ("firefox", "webkit"):
@@ -373,15 +379,7 @@ def main(site, *names):
             TemporaryDirectory(ignore_cleanup_errors=True) as folder,
             browser.started(root, Path(folder)) as b,
         ):
-            for part in (
-                pages,
-                search,
-                early_interactives,
-                late_interactives,
-                uploads,
-                slides,
-                lite,
-            ):
+            for part in PARTS:
                 try:
                     part(b, site)
                     fault = ""
