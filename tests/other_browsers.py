@@ -38,6 +38,8 @@ sessionStorage.errors ??= ""; console.error = (...words) => note(words.join(" ")
 addEventListener("error", ({ message, target: { rel, src, href } }) =>
   rel == "next" || note(message ?? src ?? href), true); // Firefox may give up fetching ahead
 addEventListener("unhandledrejection", (e) => note(e.reason)); }</script>"""
+# WebKit may collect garbage while Python waits for a file. Pyodide then declines to free an object.
+HARMLESS = "NoGilError: Attempted to use PyProxy when Python GIL not held\n"
 QUIET = """app.update.auto app.normandy.enabled browser.region.update.enabled
 browser.safebrowsing.malware.enabled browser.safebrowsing.phishing.enabled dom.push.enabled
 datareporting.policy.dataSubmissionEnabled datareporting.healthreport.uploadEnabled
@@ -347,6 +349,10 @@ def lite(b, _):
         b.click("Run All Cells", "[data-command='runmenu:run-all'] .lm-Menu-itemLabel")
         b.wait(f"JSON.stringify({CODE}.at(-1).outputs).includes(arguments[0])", expected)
 
+    def in_first_cell():
+        b.click("import numpy", ".jp-CodeCell .cm-line")  # which misses while the page scrolls
+        return b.js("document.activeElement.closest('.cm-content')?.innerText.includes('numpy')")
+
     stored = json.loads((Path(__file__).parents[1] / "solutions/02_assignment.ipynb").read_bytes())
     solved = ["".join(cell["source"]) for cell in stored["cells"] if cell["cell_type"] == "code"]
     b.open("exercises/02_assignment.html")
@@ -354,7 +360,7 @@ def lite(b, _):
     run_all("0 of 6 tasks done")
     b.js(f"{CODE}.forEach((cell, i) => cell.setSource(arguments[0][i]))", solved)
     b.js(f"void {PANEL}.content.scrollToItem(0)")
-    b.click("import numpy", ".jp-CodeCell .cm-line")
+    until(in_first_cell, "the cursor in the first cell")
     b.press(CONTROL + END, *"  # typed")
     solved[0] += "  # typed"
     run_all("6 of 6 tasks done")
@@ -362,12 +368,25 @@ def lite(b, _):
     b.send("Refresh", "refresh")
     b.wait(f"{PANEL}?.context?.isReady")
     assert b.js(f"{CODE}.map((cell) => cell.source)") == solved
+    b.wait(f"{PANEL}.sessionContext.session?.kernel?.status == 'idle'")
     b.open("lite/lab/index.html?path=notebooks/00_start_here.ipynb")
     b.wait(f"{PANEL}?.context?.path.includes('00_start_here')")
     run_all("02_assignment: 6 of 6 tasks done")
 
 
-PARTS = pages, search, early_interactives, late_interactives, uploads, slides, lite
+def leaving(b, _):
+    """Leave JupyterLite while it saves. The next page must still be able to open and save."""
+    save = "jupyterapp.serviceManager.contents.save('a.txt', {format: 'text', content: 'a'})"
+    for _ in range(3):
+        b.open("lite/lab/index.html?path=notebooks/glossary.ipynb")
+        b.wait(f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
+        b.js(f"void [1, 2, 3].map(async () => {{ for (;;) window.saved = await {save} }})")
+        b.wait("!!window.saved")
+        b.open("your-work.html")
+    b.js("void (sessionStorage.errors = '')")  # from the saves that were cut off
+
+
+PARTS = pages, search, early_interactives, late_interactives, uploads, slides, lite, leaving
 
 
 def main(site, *names):
@@ -385,7 +404,8 @@ def main(site, *names):
                     fault = ""
                 except Exception:
                     fault = traceback.format_exc()
-                fault += b.js("[sessionStorage.errors, (sessionStorage.errors = '')][0]")
+                errors = b.js("[sessionStorage.errors, (sessionStorage.errors = '')][0]")
+                fault += errors.replace(HARMLESS, "")
                 print(name, b.version, part.__name__, f"FAILED\n{fault}" if fault else "passed")
                 faults += bool(fault)
     return bool(faults)

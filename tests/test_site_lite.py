@@ -111,6 +111,19 @@ def test_an_exercise_beside_its_chapter_loads_libraries_and_answers_a_widget(bro
         assert card.locator("[data-stat='objective J']").inner_text() == "66"
 
 
+def test_an_early_reload_keeps_the_notebook_and_back_returns_to_the_book(browser, root):
+    with Visit(browser, root) as visit:
+        visit.open(f"exercises/{NAME}.html")
+        visit.page.get_by_role("link", name="Solve it in your browser").click()
+        for _ in range(2):
+            visit.page.locator("strong", has_text="kept in this browser only").wait_for()
+            assert NAME in visit.page.url
+            visit.page.reload()
+        visit.page.locator("strong", has_text="kept in this browser only").wait_for()
+        visit.page.go_back()
+        assert visit.page.url == f"{root}exercises/{NAME}.html"
+
+
 @pytest.mark.parametrize(("name", "library"), CANNOT_RUN.items())
 def test_an_appendix_that_cannot_run_says_so(site, name, library):
     page = (site / f"notebooks/{name}.html").read_text("utf-8")

@@ -41,7 +41,7 @@ _CONFIG = {
     "exposeAppInBrowser": True,
     "litePluginSettings": {
         "@jupyterlite/pyodide-kernel-extension:kernel": {
-            "pyodideUrl": "./static/pyodide/pyodide.js",
+            "pyodideUrl": "./static/pyodide/loader.js",
             "disablePyPIFallback": True,
             "loadPyodideOptions": {
                 "packages": ["kmeans-course"],

@@ -58,6 +58,8 @@ def runtime_files(official: Files, wheels: dict[str, Files]) -> Files:
         ((file_name, content),) = wheel.items()
         packages[name] = _lock_entry(name, file_name, content)
         files[packages[name]["file_name"]] = content
+    for_ipads = (Path(__file__).parent / "templates/ipad.js").read_bytes()
+    files["loader.js"] = for_ipads + official["pyodide.js"]  # what every worker begins with
     sizes = {name: len(content) for name, content in files.items()}  # for the progress bar
     lock = {"info": PINS["info"], "packages": packages, "sizes": sizes}
     files["pyodide-lock.json"] = json.dumps(lock).encode()

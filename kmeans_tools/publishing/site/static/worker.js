@@ -36,7 +36,7 @@ async function start() {
   const [lock, standIn] = await Promise.all([download(`${RUNTIME}pyodide-lock.json`), download("stand_in.py")]);
   const { packages, sizes } = JSON.parse(lock);
   reportProgress(sizes, ["pyodide.asm.wasm", "python_stdlib.zip", ...FIRST.map((name) => packages[name].file_name)]);
-  importScripts(`${RUNTIME}pyodide.js`);
+  importScripts(`${RUNTIME}loader.js`);
   const pyodide = await loadPyodide({ indexURL: RUNTIME, packages: FIRST });
   pyodide.FS.writeFile("stand_in.py", standIn);
   const { Session } = pyodide.pyimport("stand_in");
