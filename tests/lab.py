@@ -31,6 +31,8 @@ _TRACK_MESSAGES = """() => {
         if (content.execution_state === "idle") unanswered.delete(parent_header.msg_id);
     });
 }"""
+# The extra "site" brings JupyterLite's kernel, which JupyterLab tries, and then does without.
+_LITE_ONLY = "Shared module @jupyterlite/server doesn't exist"
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "docmanager-extension/plugin": {"autosave": False},
@@ -43,7 +45,11 @@ class Lab:
     def __init__(self, page, notebook):
         self.page, self.notebook, self.errors = page, notebook, []
         page.on("pageerror", lambda error: self.errors.append(error.stack))
-        page.on("console", lambda said: said.type == "error" and self.errors.append(said.text))
+        page.on("console", self._hear)
+
+    def _hear(self, said):
+        if said.type == "error" and _LITE_ONLY not in said.text:
+            self.errors.append(said.text)
 
     def command(self, name, **arguments):
         run = "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }"

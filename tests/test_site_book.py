@@ -142,6 +142,8 @@ def test_axe_finds_nothing_serious(browser, root, screen):
         for name in [*SAMPLE, "slides/01_algorithm.html#/5"]:
             visit.open(name)
             visit.draw_everything()
+            if name.startswith("search"):
+                visit.page.locator("ul.search .context .highlighted").first.wait_for()
             assert serious_faults(visit.page) == {}, name
 
 

@@ -36,13 +36,30 @@ def printed(outputs):
     return TIMING.sub("", "".join("".join(output.get("text", "")) for output in outputs))
 
 
+def execute(visit, source):
+    """Run code in the open notebook's kernel, and return its outputs."""
+    script = """async code => {
+        const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+        const [running, outputs] = [kernel.requestExecute({ code }), []];
+        running.onIOPub = ({ content }) => outputs.push(content);
+        const { status } = (await running.done).content;
+        return [status, outputs];
+    }"""
+    status, outputs = visit.page.evaluate(script, "".join(source))
+    warnings = [output for output in outputs if output.get("name") == "stderr"]
+    assert (status, warnings) == ("ok", []), (source, outputs)
+    return outputs
+
+
 def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, site, tmp_path):
     own = shutil.copytree(site, tmp_path / "www/course")
     with serving(own) as root, Visit(browser, root) as visit:
         visit.open(f"exercises/{NAME}.html")
         visit.page.get_by_role("link", name="Solve it in your browser").click()
+        note = visit.page.locator("strong", has_text="kept in this browser only")
+        note.wait_for()
+        assert NAME in visit.page.url  # so that even a reload before Python starts comes back here
         visit.wait_for_notebook()
-        visit.page.locator("strong", has_text="kept in this browser only").wait_for()
         numbers = [i for i, cell in enumerate(visit.cells()) if cell["cell_type"] == "code"]
         solved = ["".join(cell["source"]) for cell in cells_in(SOLUTIONS / f"{NAME}.ipynb")]
         visit.set_source(numbers[3], "def assign(X, centers):\n    while True:\n        pass")
@@ -61,7 +78,7 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
         assert not [*own.rglob("03_update*"), *own.glob("colab")]
         assert "03_update" not in (own / "notebooks/glossary.html").read_text("utf-8")
         visit.page.reload()
-        visit.wait_for_notebook()
+        note.wait_for()
         assert [cell["source"] for cell in code_cells(visit.cells())] == solved
 
         visit.set_source(numbers[0], solved[0] + "\n# typed just before the download")
@@ -71,9 +88,11 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
         download.value.save_as(handed_in)
         assert "typed just before" in handed_in.read_text("utf-8")
 
-        visit.open_notebook("notebooks/00_start_here")
-        progress = said(visit.run_all()[-1])
+        visit.wait_for_notebook()
+        progress = str(execute(visit, "from kmeans_course.practice import progress\nprogress()"))
         assert f"{NAME}: 6 of 6 tasks done" in progress and "01_algorithm: 0 of 6" in progress
+        visit.page.evaluate("history.back()")
+        visit.page.wait_for_url(f"{root}exercises/{NAME}.html")
 
     assert (
         run("grade", handed_in, "--student", "me", "--chapter", 2, "--out", tmp_path / "out") == 0
@@ -81,9 +100,25 @@ def test_work_outlives_a_reload_and_a_new_build_and_gets_full_marks(browser, sit
     assert results(tmp_path / "out")["me"]["score"] == 20
 
 
-def test_an_exercise_beside_its_chapter_loads_libraries_and_answers_a_widget(browser, root, site):
+@pytest.mark.parametrize(("name", "library"), CANNOT_RUN.items())
+def test_an_appendix_that_cannot_run_says_so(site, name, library):
+    page = (site / f"notebooks/{name}.html").read_text("utf-8")
+    assert f"needs {library}, which cannot run in a browser" in page and "lite/lab" not in page
+    copy = json.loads((site / f"lite/files/notebooks/{name}.ipynb").read_bytes())
+    assert "cannot run in a browser" in copy["cells"][0]["source"]
+
+
+@pytest.fixture(scope="class")
+def visit(browser, root):
     with Visit(browser, root) as visit:
         visit.open_notebook("exercises/01_algorithm")
+        yield visit
+
+
+class TestInOneKernel:
+    """Starting a kernel and loading its libraries take longer than most notebooks."""
+
+    def test_an_exercise_opens_beside_its_chapter(self, visit, site):
         visit.page.get_by_role("link", name="chapter 1").first.click()  # which has the same name
         visit.page.wait_for_url("**path=notebooks*")
         visit.wait_for_notebook()
@@ -96,6 +131,7 @@ def test_an_exercise_beside_its_chapter_loads_libraries_and_answers_a_widget(bro
             here = visit.page.evaluate(read, built["path"])
             assert here["last_modified"] == built["last_modified"]
 
+    def test_a_library_loads_when_a_function_imports_it_and_a_widget_answers(self, visit):
         visit.command("docmanager:open", path="exercises/01_algorithm.ipynb")
         visit.command("notebook:select-all")
         visit.command("notebook:delete-cell")  # which leaves one that is empty
@@ -110,73 +146,15 @@ def test_an_exercise_beside_its_chapter_loads_libraries_and_answers_a_widget(bro
         visit.settle(card)
         assert card.locator("[data-stat='objective J']").inner_text() == "66"
 
-
-def test_an_early_reload_keeps_the_notebook_and_back_returns_to_the_book(browser, root):
-    with Visit(browser, root) as visit:
-        visit.open(f"exercises/{NAME}.html")
-        visit.page.get_by_role("link", name="Solve it in your browser").click()
-        for _ in range(2):
-            visit.page.locator("strong", has_text="kept in this browser only").wait_for()
-            assert NAME in visit.page.url
-            visit.page.reload()
-        visit.page.locator("strong", has_text="kept in this browser only").wait_for()
-        visit.page.go_back()
-        assert visit.page.url == f"{root}exercises/{NAME}.html"
-
-
-@pytest.mark.parametrize(("name", "library"), CANNOT_RUN.items())
-def test_an_appendix_that_cannot_run_says_so(site, name, library):
-    page = (site / f"notebooks/{name}.html").read_text("utf-8")
-    assert f"needs {library}, which cannot run in a browser" in page and "lite/lab" not in page
-    copy = json.loads((site / f"lite/files/notebooks/{name}.ipynb").read_bytes())
-    assert "cannot run in a browser" in copy["cells"][0]["source"]
-
-
-@pytest.fixture(scope="class")
-def execute(browser, root):
-    """Run cells with no variable left from before, and yield each one's outputs.
-
-    The tests of a class share a kernel, as loading its libraries takes longer than most notebooks.
-    """
-    script = """async code => {
-        const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
-        const [running, outputs] = [kernel.requestExecute({ code }), []];
-        running.onIOPub = ({ content }) => outputs.push(content);
-        const { status } = (await running.done).content;
-        return [status, outputs];
-    }"""
-
-    def execute(cells):
-        visit.page.evaluate(script, "%reset -f")
-        for cell in cells:
-            status, outputs = visit.page.evaluate(script, "".join(cell["source"]))
-            warnings = [output for output in outputs if output.get("name") == "stderr"]
-            assert (status, warnings) == ("ok", []), (cell["source"], outputs)
-            yield outputs
-
-    with Visit(browser, root) as visit:
-        visit.open_notebook("notebooks/glossary")
-        yield execute
-
-
-def check_chapter(execute, path):
-    stored = cells_in(path)
-    for cell, outputs in zip(stored, execute(stored), strict=True):
-        assert printed(outputs) == printed(cell["outputs"]), cell["source"]
-
-
-class TestEarlyChaptersAndSolutions:
-    @pytest.mark.parametrize("path", CHAPTERS[:8], ids=lambda path: path.stem)
-    def test_a_chapter_prints_what_is_stored(self, execute, path):
-        check_chapter(execute, path)
+    @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+    def test_a_chapter_prints_what_is_stored(self, visit, path):
+        execute(visit, "%reset -f\n__import__('os').chdir('/drive/notebooks')")
+        for cell in cells_in(path):
+            outputs = execute(visit, cell["source"])
+            assert printed(outputs) == printed(cell["outputs"]), cell["source"]
 
     @pytest.mark.parametrize("name", NAMES)
-    def test_a_solution_passes_its_checks(self, execute, name):
-        *_, summary = execute(cells_in(SOLUTIONS / f"{name}.ipynb"))
+    def test_a_solution_passes_its_checks(self, visit, name):
+        execute(visit, "%reset -f\n__import__('os').chdir('/drive/exercises')")
+        *_, summary = (execute(visit, c["source"]) for c in cells_in(SOLUTIONS / f"{name}.ipynb"))
         assert "6 of 6 tasks done" in str(summary)
-
-
-class TestLateChapters:
-    @pytest.mark.parametrize("path", CHAPTERS[8:], ids=lambda path: path.stem)
-    def test_a_chapter_prints_what_is_stored(self, execute, path):
-        check_chapter(execute, path)

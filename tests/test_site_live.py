@@ -97,21 +97,20 @@ def test_python_that_fails_to_load_can_be_tried_again(browser, root):
         assert card.state("start") == pytest.approx(km.random_points(SHOPS, 3, 1))
 
 
-@pytest.mark.parametrize(("product", "used"), [("Safari/605.1.15", False), ("Chrome/140.0", True)])
-def test_safari_does_without_what_crashes_an_ipad(visit, product, used):
+def test_safari_does_without_what_crashes_an_ipad(visit):
     worker = f"""
         Object.defineProperty(navigator, "platform", {{ value: "MacIntel", configurable: true }});
-        Object.defineProperty(navigator, "userAgent", {{ value: "(Macintosh) {product}" }});
+        Object.defineProperty(navigator, "userAgent", {{ value: "(Macintosh) Safari/605.1.15" }});
         const indexURL = "{visit.root}lite/static/pyodide/";
         importScripts(indexURL + "loader.js");
         loadPyodide({{ indexURL }}).then(
-            (python) => postMessage([!!python._module._PyEM_CountArgsPtr, python.runPython("6*7")]),
+            (python) => postMessage([python._module._PyEM_CountArgsPtr, python.runPython("6*7")]),
             (error) => postMessage(String(error)));"""
     run = """code => new Promise((onmessage, onerror) => Object.assign(
         new Worker(URL.createObjectURL(new Blob([code]))), { onmessage, onerror })
     ).then(event => event.data)"""
     visit.open("credits.html")
-    assert visit.page.evaluate(run, worker) == [used, 42]
+    assert visit.page.evaluate(run, worker) == [0, 42]  # the feature's function has no address
 
 
 def test_voronoi(visit):

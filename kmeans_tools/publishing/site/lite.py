@@ -96,7 +96,8 @@ def lite_files(pages: dict[str, Page], course: Files) -> Files:
             write_whole(folder / name, json.dumps(values))
         run_module(["jupyterlite_core", "build"], folder, failure="JupyterLite was not built.")
         files = files_under(folder / "_output", "lite/")
-    ours = b'<script type="module" src="../../_static/course/lite.js"></script></head>'
+    ours = b'<link rel="icon" href="favicon.ico">'  # or browsers look for one outside the site
+    ours += b'<script type="module" src="../../_static/course/lite.js"></script></head>'
     files["lite/lab/index.html"] = files["lite/lab/index.html"].replace(b"</head>", ours, 1)
     return files | _sessions_by_path(files)
 
