@@ -136,7 +136,13 @@ def test_a_page_fits_a_phone_and_all_its_formulas_are_set(browser, root, path):
         assert visit.errors == []
 
 
-@pytest.mark.parametrize("screen", [{"color_scheme": "light"}, {"color_scheme": "dark", **PHONE}])
+@pytest.mark.parametrize(
+    "screen",
+    [
+        pytest.param({"color_scheme": "light"}, marks=pytest.mark.exhaustive),
+        {"color_scheme": "dark", **PHONE},
+    ],
+)
 def test_axe_finds_nothing_serious(browser, root, screen):
     with Visit(browser, root, **screen) as visit:
         for name in [*SAMPLE, "slides/01_algorithm.html#/5"]:

@@ -14,6 +14,8 @@ pytestmark = needs_the_site
 NAME = "02_assignment"
 CANNOT_RUN = {"A_pytorch": "PyTorch", "B_dask": "Dask"}
 CHAPTERS = [p for p in sorted(ROOT.glob("notebooks/*.ipynb")) if p.stem not in CANNOT_RUN]
+# Drawing is slow in a browser. So .ci/run has time for only some of the chapters.
+SAMPLE = ["00_start_here", "01_algorithm", "09_applications"]
 TIMING = re.compile(r"[\d.]+ m?s\b|(?<=on the )\w+(?= engine)")
 
 
@@ -146,7 +148,14 @@ class TestInOneKernel:
         visit.settle(card)
         assert card.locator("[data-stat='objective J']").inner_text() == "66"
 
-    @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+    @pytest.mark.parametrize(
+        "path",
+        [
+            pytest.param(p, marks=() if p.stem in SAMPLE else pytest.mark.exhaustive)
+            for p in CHAPTERS
+        ],
+        ids=lambda path: path.stem,
+    )
     def test_a_chapter_prints_what_is_stored(self, visit, path):
         execute(visit, "%reset -f\n__import__('os').chdir('/drive/notebooks')")
         for cell in cells_in(path):

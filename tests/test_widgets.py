@@ -7,6 +7,8 @@ import re
 import warnings
 
 import matplotlib.pyplot as plt
+import nbclient
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -260,3 +262,13 @@ def test_large_data_is_thinned_only_for_drawing():
     assert len(drawn) == 5001 and drawn[-1].tolist() == [50, 50]
     assert "5,001 of the 12,001" in stepper._scene["note"]
     assert stepper.inertia == pytest.approx(cdist(stepper.X, START, "sqeuclidean").min(1).sum())
+
+
+def test_figures_still_appear_if_an_interactive_was_the_first_to_draw():
+    sources = [
+        "from kmeans_course import widgets\nwidgets.Voronoi()",
+        "import matplotlib.pyplot as plt\nplt.plot([3, 1, 2]);",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])
+    nbclient.execute(notebook, kernel_name="python3")
+    assert ["image/png" in output.data for output in notebook.cells[1].outputs] == [True]

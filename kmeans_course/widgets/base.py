@@ -111,6 +111,8 @@ class Interactive(AnyWidget):
         import matplotlib.pyplot as plt
 
         bundle, metadata = super()._repr_mimebundle_(**options) or ({}, {})
+        # This loads the backend. Within `ioff`, that would leave later figures unshown.
+        plt.draw_if_interactive()
         with plt.ioff():
             self._draw_still()
         figure = plt.gcf()
