@@ -189,13 +189,14 @@ def test_a_mishap_gets_its_right_result(graded, student):
 
 
 @pytest.mark.thorough
-@pytest.mark.exhaustive  # the next test has two workers
+@pytest.mark.exhaustive
 def test_the_number_of_workers_changes_nothing(graded):
     grade_into(graded / "3", workers=3)
     assert (graded / "1/grades.csv").read_bytes() == (graded / "3/grades.csv").read_bytes()
 
 
 @pytest.mark.thorough
+@pytest.mark.exhaustive
 def test_forking_changes_nothing(graded, monkeypatch):
     monkeypatch.setenv(NO_FORK, "1")
     grade_into(graded / "no-fork", workers=2)

@@ -155,6 +155,7 @@ def test_the_bundle_has_the_chosen_chapters_and_no_secrets(tmp_path):
 
 @pytest.mark.thorough
 @needs_the_index
+@pytest.mark.exhaustive
 def test_the_gradescope_zip_sets_itself_up_and_grades_within_its_memory(tmp_path):
     assert (
         run("release", "--gradescope", "--chapter", 2, "--out", tmp_path, "--solutions", SOLUTIONS)

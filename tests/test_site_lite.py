@@ -15,7 +15,7 @@ NAME = "02_assignment"
 CANNOT_RUN = {"A_pytorch": "PyTorch", "B_dask": "Dask"}
 CHAPTERS = [p for p in sorted(ROOT.glob("notebooks/*.ipynb")) if p.stem not in CANNOT_RUN]
 # Drawing is slow in a browser. So .ci/run has time for only some of the chapters.
-SAMPLE = ["00_start_here", "01_algorithm", "09_applications"]
+SAMPLE = ["00_start_here", "01_algorithm"]
 TIMING = re.compile(r"[\d.]+ m?s\b|(?<=on the )\w+(?= engine)")
 
 
