@@ -18,7 +18,7 @@ CHROMIUM = os.environ.get("KMEANS_COURSE_CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 _HUNG = 120  # seconds; every wait is for an event, and this only ends one that never comes
-_PANEL = "window.jupyterapp?.shell.currentWidget"
+PANEL = "window.jupyterapp?.shell.currentWidget"
 # Keeps the widgets' messages that the kernel has not finished with. A widget holds a change back
 # while an earlier one is under way, and the kernel may read both apart from the code that it runs.
 _TRACK_MESSAGES = """() => {
@@ -57,7 +57,7 @@ class Lab:
 
     def run(self, source):
         """Put `source` in the cell, and run it."""
-        cell = f"{_PANEL}.model.cells.get(0).sharedModel"
+        cell = f"{PANEL}.model.cells.get(0).sharedModel"
         self.page.evaluate(f"source => {cell}.setSource(source)", source)
         self.command("notebook:run-all-cells")
         problems = self.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
@@ -126,7 +126,7 @@ def open_lab(folder: Path, **page_options):
         page.set_default_timeout(1000 * _HUNG)
         lab = Lab(page, folder / "lab.ipynb")
         page.goto(address)
-        page.wait_for_function(f"{_PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
+        page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
         page.wait_for_selector("#jupyterlab-splash", state="detached")
         page.evaluate("jupyterapp.shell.collapseLeft()")
         page.evaluate(_TRACK_MESSAGES)

@@ -28,10 +28,10 @@ from sklearn.metrics import adjusted_rand_score
 import kmeans_course as km
 from cards import shown
 from kmeans_course import data, widgets
-from web import Handler, serving
+from lab import PANEL
+from web import IDLE, Handler, serving
 
-ENTER, CONTROL, SHIFT, PAGE_DOWN, END, RIGHT = "\ue007\ue009\ue008\ue00f\ue010\ue014"
-PANEL = "window.jupyterapp?.shell.currentWidget"
+ENTER, CONTROL, PAGE_DOWN, END, RIGHT = "\ue007\ue009\ue00f\ue010\ue014"
 CODE = f"{PANEL}.model.sharedModel.cells.filter((cell) => cell.cell_type == 'code')"
 LISTENER = b"""<script>{ const note = (what) => (sessionStorage.errors += `${what}\\n`);
 sessionStorage.errors ??= ""; console.error = (...words) => note(words.join(" "));
@@ -343,7 +343,7 @@ def slides(b, _):
 
 def lite(b, _):
     def run_all(expected):
-        b.wait(f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
+        b.wait(IDLE)
         b.wait("!$('#jupyterlab-splash')")
         b.click("Run", ".lm-MenuBar-item")
         b.click("Run All Cells", "[data-command='runmenu:run-all'] .lm-Menu-itemLabel")
@@ -368,7 +368,7 @@ def lite(b, _):
     b.send("Refresh", "refresh")
     b.wait(f"{PANEL}?.context?.isReady")
     assert b.js(f"{CODE}.map((cell) => cell.source)") == solved
-    b.wait(f"{PANEL}.sessionContext.session?.kernel?.status == 'idle'")
+    b.wait(IDLE)
     b.open("lite/lab/index.html?path=notebooks/00_start_here.ipynb")
     b.wait(f"{PANEL}?.context?.path.includes('00_start_here')")
     run_all("02_assignment: 6 of 6 tasks done")
@@ -379,7 +379,7 @@ def leaving(b, _):
     save = "jupyterapp.serviceManager.contents.save('a.txt', {format: 'text', content: 'a'})"
     for _ in range(3):
         b.open("lite/lab/index.html?path=notebooks/glossary.ipynb")
-        b.wait(f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
+        b.wait(IDLE)
         b.js(f"void [1, 2, 3].map(async () => {{ for (;;) window.saved = await {save} }})")
         b.wait("!!window.saved")
         b.open("your-work.html")

@@ -15,7 +15,7 @@ import pytest
 
 from cards import Card
 from kmeans_tools.publishing.site.serving import Handler, Server
-from lab import CHROMIUM, Lab
+from lab import CHROMIUM, PANEL, Lab
 from support import ROOT
 
 WHEELS = os.environ.get("KMEANS_COURSE_WHEELS")  # a folder with Pyodide's files
@@ -23,7 +23,7 @@ URL = "https://a-teacher.github.io/course/"  # only written into the site, and n
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 _HUNG = 180  # seconds; every wait is for an event, and this only ends one that never comes
 _HEARTBEAT = "/api/service-worker-heartbeat"  # which JupyterLite answers inside the browser
-_PANEL = "window.jupyterapp?.shell.currentWidget"
+IDLE = f"{PANEL}?.sessionContext?.session?.kernel?.status == 'idle'"
 
 needs_the_site = [
     pytest.mark.thorough,
@@ -114,7 +114,7 @@ class Visit(Lab):
         return json.loads(card.evaluate(read, name))
 
     def wait_for_notebook(self):
-        self.page.wait_for_function(f"{_PANEL}?.sessionContext?.session?.kernel?.status == 'idle'")
+        self.page.wait_for_function(IDLE)
         self.page.wait_for_selector("#jupyterlab-splash", state="detached")
 
     def open_notebook(self, name):
@@ -123,10 +123,10 @@ class Visit(Lab):
 
     def cells(self):
         """Return the cells of the notebook that JupyterLite shows."""
-        return self.page.evaluate(f"{_PANEL}.model.toJSON().cells")
+        return self.page.evaluate(f"{PANEL}.model.toJSON().cells")
 
     def set_source(self, number, source):
-        cell = f"{_PANEL}.model.cells.get({number}).sharedModel"
+        cell = f"{PANEL}.model.cells.get({number}).sharedModel"
         self.page.evaluate(f"source => {cell}.setSource(source)", source)
 
     def run_all(self):
